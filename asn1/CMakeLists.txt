@@ -1,0 +1,1 @@
+add_library(asn1 INTERFACE)

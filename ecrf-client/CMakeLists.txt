@@ -1,0 +1,2 @@
+add_library(ecrf-client INTERFACE)
+target_include_directories(ecrf-client INTERFACE include)

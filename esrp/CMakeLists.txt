@@ -1,0 +1,2 @@
+add_library(esrp INTERFACE)
+target_include_directories(esrp INTERFACE include)

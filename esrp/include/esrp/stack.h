@@ -1,0 +1,50 @@
+/* libre's SIP stack with its traps disarmed. Only messages that passed our checks come out of it. */
+#pragma once
+
+#include "base/libre.h"
+#include "base/problem.h"
+
+struct sip_stack;
+
+struct sip_listen_address {
+    enum sip_transp transport;
+    struct sa address; /* port 0 takes any free one */
+};
+
+/* Returns whether it took the message. Without a taker a request gets 501, or 481 if it is a CANCEL. */
+typedef bool(sip_stack_message_h)(const struct sip_msg *message, void *arg);
+
+/* libre_init() for the main thread and re_thread_init() for any other, with room for all our descriptors. */
+int sip_loop_init(struct problem *problem);
+int sip_loop_init_thread(void);
+
+/* "udp:127.0.0.1:5060" or "tcp:[::1]:5060". */
+int sip_listen_address_parse(struct sip_listen_address *address, const char *text, struct problem *problem);
+
+/*
+ * Opens the addresses; they take full-size messages as soon as this returns. `responseh` gets the responses
+ * that belong to no transaction, such as a repeated 2xx. mem_deref() closes the stack and aborts its
+ * transactions.
+ */
+int sip_stack_alloc(struct sip_stack **stackp, const struct sip_listen_address *addresses, size_t count,
+                    sip_stack_message_h *requesth, sip_stack_message_h *responseh, void *arg,
+                    struct problem *problem);
+
+struct sip *sip_stack_libre(const struct sip_stack *stack);
+
+/* The address that the `index`th listener really has. */
+const struct sa *sip_stack_address(const struct sip_stack *stack, size_t index);
+
+/*
+ * sip_drequestf() and sip_send_h as they should be: `tail` is the further headers, the blank line and the
+ * body. The next hop's `sips:` or ;transport= is obeyed; without either, a message too large for UDP tries
+ * TCP first. `cseq` counts only for an ACK, which is sent without a transaction. `flow` may be NULL, or a
+ * message that the peer sent: where the dialog's next hop cannot be reached, the request goes to where that
+ * message came from. Ownership and handlers are those of sip_drequestf(), with mem_deref() and
+ * sip_outgoing_cancel().
+ */
+struct sip_outgoing;
+int sip_stack_request(struct sip_outgoing **requestp, struct sip_stack *stack, const char *method,
+                      struct sip_dialog *dialog, uint32_t cseq, const struct sip_msg *flow,
+                      const struct mbuf *tail, sip_send_h *sendh, sip_resp_h *responseh, void *arg);
+void sip_outgoing_cancel(struct sip_outgoing *request);

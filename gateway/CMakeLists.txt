@@ -1,0 +1,14 @@
+# Everything but main() is a library, so that unit tests can link it.
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS */*.c)
+list(FILTER sources EXCLUDE REGEX "/gateway/main\\.c$")
+add_library(gateway STATIC ${sources})
+target_include_directories(gateway PUBLIC .)
+target_link_libraries(gateway
+  PUBLIC esrp ecrf-client ecall base
+  PUBLIC PkgConfig::curl PkgConfig::openssl PkgConfig::rem PkgConfig::sqlite PkgConfig::uv PkgConfig::websockets
+         PkgConfig::yaml)
+
+add_executable(ng112 main.c)
+target_link_libraries(ng112 PRIVATE gateway)
+set_target_properties(ng112 PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+install(TARGETS ng112)

@@ -1,0 +1,23 @@
+/* The PSAP's HTTP interface: health and the record of calls. It runs on the edge thread. */
+#pragma once
+
+#include <stdatomic.h>
+
+#include "cad/cad.h"
+#include "journal/journal.h"
+
+struct api;
+
+/* What the SIP thread publishes about itself. */
+struct gateway_status {
+    atomic_uint calls_in_progress;
+    atomic_ulong untrusted_requests; /* refused with 403 */
+    atomic_ullong heartbeat_ms;      /* clock_monotonic_ms(), renewed every second */
+};
+
+/* mem_deref() stops it, and must come before that of anything given here. */
+int api_start(struct api **apip, const struct config *config, struct journal *journal, struct cad *cad,
+              struct gateway_status *status, struct problem *problem);
+
+/* The address that it really listens on. */
+const struct sa *api_address(const struct api *api);

@@ -1,0 +1,100 @@
+/* The configuration file, checked and with its defaults filled in. docs/configuration.md describes each key.
+ */
+#pragma once
+
+#include "base/libre.h"
+#include "base/log.h"
+#include "esrp/classify.h"
+#include "esrp/networks.h"
+#include "esrp/stack.h"
+
+enum destination_kind {
+    DESTINATION_PBX,
+};
+
+struct destination_config {
+    const char *uri; /* NULL where a destination is optional and was left out */
+    const char *name;
+    enum destination_kind kind;
+};
+
+struct sip_config {
+    struct sip_listen_address *listen;
+    size_t listen_count;
+    struct networks *trusted;
+    struct networks *phone_systems;
+    struct number_plan *number_plan;
+};
+
+struct media_config {
+    struct sa address_v4; /* each unset if not given: a call then uses the address that its SIP uses */
+    struct sa address_v6;
+    uint16_t first_port;
+    uint16_t last_port;
+    uint32_t
+        silence_probe_ms; /* without RTP or RTCP for this long, a peer is asked whether it is still there */
+};
+
+struct api_config {
+    struct sa listen; /* unset if there is no API */
+    const char **tokens;
+    size_t token_count;
+};
+
+struct boundaries_config {
+    const char *file;
+    const char *service;
+    struct destination_config destination; /* its uri and name are templates */
+    unsigned line;                         /* in the configuration file */
+};
+
+struct routing_config {
+    struct boundaries_config *boundaries;
+    size_t boundaries_count;
+    double snap_m;                      /* 0: a place outside every area is not given to a nearby one */
+    struct destination_config fallback; /* the key `default` */
+    uint32_t ring_timeout_ms;
+    uint32_t retry_interval_ms;
+};
+
+struct test_calls_config {
+    bool route;                            /* treat them like real calls */
+    struct destination_config destination; /* or send them all here */
+    uint32_t duration_ms;                  /* otherwise the gateway answers, and hangs up after this long */
+};
+
+struct webhook_config {
+    const char *name; /* keys its progress in the journal, and stands for it in logs */
+    const char *url;
+    const uint8_t *secret; /* NULL: not signed */
+    size_t secret_size;
+};
+
+struct cad_config {
+    struct webhook_config *webhooks;
+    size_t webhook_count;
+};
+
+struct log_config {
+    enum log_level level;
+    bool personal_data;
+};
+
+/* Paths are ready to open. mem_deref() frees all of it. */
+struct config {
+    const char *node;
+    const char *data_dir;
+    struct sip_config sip;
+    struct media_config media;
+    struct api_config api;
+    struct routing_config routing;
+    struct test_calls_config test_calls;
+    struct cad_config cad;
+    struct log_config log;
+};
+
+/* `text` begins with the file and the line. */
+typedef void(config_remark_h)(bool is_mistake, const char *text, void *arg);
+
+/* Reports every mistake and warning, not just the first. EINVAL if there was a mistake. */
+int config_load(struct config **configp, const char *path, config_remark_h *remarkh, void *arg);

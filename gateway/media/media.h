@@ -1,0 +1,74 @@
+/*
+ * Speech, on a thread of its own. These functions belong to the thread that started the engine; none waits
+ * for the media thread, and they take effect in the order of the calls.
+ */
+#pragma once
+
+#include "base/libre.h"
+#include "base/problem.h"
+
+struct media_engine;
+
+/* One leg's RTP and RTCP ports. */
+struct media_stream;
+
+enum audio_codec {
+    AUDIO_PCMA,
+    AUDIO_PCMU,
+    AUDIO_TELEPHONE_EVENT,
+};
+
+struct media_format {
+    enum audio_codec codec;
+    uint8_t payload_type;
+};
+
+enum {
+    MEDIA_MAX_FORMATS = 8,
+};
+
+/* What SDP settled. The lists differ where the two sides numbered a format differently. */
+struct media_terms {
+    struct sa rtp_address; /* unset while the peer has named none */
+    struct sa rtcp_address;
+    struct sa signalling_address; /* a peer behind NAT sends its media from this host */
+    bool send;
+    struct media_format send_formats[MEDIA_MAX_FORMATS]; /* speech goes out in the first */
+    size_t send_count;
+    struct media_format receive_formats[MEDIA_MAX_FORMATS];
+    size_t receive_count;
+};
+
+/* What a peer hears while no speech comes from the other leg. */
+enum media_filler {
+    FILLER_NONE,
+    FILLER_RINGING, /* 425 Hz, 1 s on and 4 s off */
+    FILLER_ECHO,    /* its own speech */
+    FILLER_TONE,    /* a steady 1 kHz, for test peers */
+};
+
+struct media_counters {
+    uint64_t packets_received;
+    uint64_t audible_packets_received; /* those with more than silence in them */
+    uint64_t packets_sent;
+    uint64_t packets_from_strangers;
+    uint64_t last_heard_ms; /* clock_monotonic_ms() of the peer's latest RTP or RTCP; 0 before the first */
+};
+
+/* With both ports 0 the system chooses. Each stream holds a reference to the engine; the last one stops it.
+ */
+int media_engine_start(struct media_engine **enginep, uint16_t first_port, uint16_t last_port,
+                       struct problem *problem);
+
+/* Binds an even port and the next on `local`. EADDRINUSE when the range is used up. Freed with mem_deref().
+ */
+int media_stream_alloc(struct media_stream **streamp, struct media_engine *engine, const struct sa *local);
+uint16_t media_stream_port(const struct media_stream *stream);
+
+void media_stream_set_terms(struct media_stream *stream, const struct media_terms *terms);
+void media_stream_set_filler(struct media_stream *stream, enum media_filler filler);
+
+/* Passes speech and DTMF both ways, until either is freed or joined to another. */
+void media_stream_join(struct media_stream *one, struct media_stream *other);
+
+struct media_counters media_stream_counters(const struct media_stream *stream);
