@@ -13,8 +13,8 @@ enum destination_kind {
 };
 
 struct destination_config {
-    const char *uri; /* NULL where a destination is optional and was left out */
-    const char *name;
+    const char *uri;  /* NULL where a destination is optional and was left out */
+    const char *name; /* NULL if left out */
     enum destination_kind kind;
 };
 
@@ -31,12 +31,11 @@ struct media_config {
     struct sa address_v6;
     uint16_t first_port;
     uint16_t last_port;
-    uint32_t
-        silence_probe_ms; /* without RTP or RTCP for this long, a peer is asked whether it is still there */
+    uint32_t silence_probe_ms; /* this long without RTP or RTCP, a peer is asked if it is still there */
 };
 
 struct api_config {
-    struct sa listen; /* unset if there is no API */
+    struct sa listen; /* AF_UNSPEC if there is no API; the address or the port may be 0 */
     const char **tokens;
     size_t token_count;
 };
@@ -93,8 +92,11 @@ struct config {
     struct log_config log;
 };
 
-/* `text` begins with the file and the line. */
+/* `text` begins with the file and, where one is to blame, the line. */
 typedef void(config_remark_h)(bool is_mistake, const char *text, void *arg);
 
 /* Reports every mistake and warning, not just the first. EINVAL if there was a mistake. */
 int config_load(struct config **configp, const char *path, config_remark_h *remarkh, void *arg);
+
+/* Why calls cannot be sent to this URI, or NULL if they can. For a template that has been filled in. */
+const char *config_check_destination_uri(const char *uri);

@@ -1,0 +1,32 @@
+#include "cli/load_config.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "cli/cli.h"
+
+static void print_remark(bool is_mistake, const char *text, void *arg)
+{
+    unsigned *mistakes = arg;
+
+    *mistakes += is_mistake;
+    (void)fprintf(stderr, "%s: %s\n", is_mistake ? "error" : "warning", text);
+}
+
+int cli_load_config(struct config **configp, struct router **routerp, const char *path)
+{
+    struct config *config = NULL;
+    unsigned mistakes = 0;
+    int err = config_load(&config, path, print_remark, &mistakes);
+
+    if (!err)
+        err = router_alloc(routerp, &config->routing, print_remark, &mistakes);
+    if (!err) {
+        *configp = config;
+        return CLI_DONE;
+    }
+    mem_deref(config);
+    if (mistakes == 0)
+        return cli_fail("%s: %s", path, strerror(err));
+    return cli_fail("the configuration has %u mistake%s", mistakes, mistakes == 1 ? "" : "s");
+}

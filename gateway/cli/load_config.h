@@ -1,0 +1,11 @@
+/* How every command that takes a configuration file reads it. */
+#pragma once
+
+#include "config/config.h"
+#include "routing/router.h"
+
+/*
+ * Loads the file and the boundary files that it names, and prints each mistake and warning on standard error.
+ * Returns an enum cli_status. After CLI_DONE, mem_deref() the router and then the configuration.
+ */
+int cli_load_config(struct config **configp, struct router **routerp, const char *path);

@@ -1,0 +1,167 @@
+/* Where a call can be sent. libre's own URI parser takes nearly anything, so it cannot be the judge. */
+#include <ctype.h>
+#include <string.h>
+#include <strings.h>
+
+#include "config/keys.h"
+
+#define UNAVAILABLE "is not available in this version"
+
+/* In a template, a part with a {property} in it can be judged only once the router has filled that in. */
+static bool is_deferred(const struct pl *part)
+{
+    return pl_strchr(part, '{') != NULL;
+}
+
+/* Takes from `*text` what comes before one of `stops` or the end. A {property} may hold any of them. */
+static struct pl take_until(const char **text, const char *stops)
+{
+    const char *start = *text;
+
+    for (; **text && !strchr(stops, **text); ++*text) {
+        if (**text == '{')
+            *text = strchr(*text, '}');
+    }
+    return (struct pl){start, (size_t)(*text - start)};
+}
+
+static const char *check_characters(const char *uri, bool is_template)
+{
+    for (const char *at = uri; *at; at++) {
+        if (*at == '{' && is_template) {
+            at = strpbrk(at + 1, "{}");
+            if (!at || *at != '}' || at[-1] == '{')
+                return "each { needs a property's name and a }";
+        } else if (*at == '%' && !(isxdigit((unsigned char)at[1]) && isxdigit((unsigned char)at[2]))) {
+            return "a % must be followed by two hex digits";
+        } else if (!isalnum((unsigned char)*at) && !strchr("-_.!~*'()%&=+$,;/:@[]", *at)) {
+            return "a space, a letter outside ASCII or one of <>{}\"#? must be written as %XX";
+        }
+    }
+    return NULL;
+}
+
+static bool take_host(const char **text)
+{
+    struct sa address;
+
+    if (**text != '[') {
+        const struct pl host = take_until(text, ":;");
+
+        return is_deferred(&host) || config_is_host_name(&host);
+    }
+    ++*text;
+
+    const struct pl host = take_until(text, "]");
+    if (**text != ']')
+        return false;
+    ++*text;
+    return is_deferred(&host) ||
+           (host.l > 0 && sa_set(&address, &host, 0) == 0 && sa_af(&address) == AF_INET6);
+}
+
+static const char *check_parameters(const char *text)
+{
+    while (*text == ';') {
+        text++;
+
+        const struct pl name = take_until(&text, "=;");
+        text += *text == '=';
+
+        const struct pl value = take_until(&text, ";");
+        if (name.l == 0)
+            return "a parameter has no name";
+        if (pl_strcasecmp(&name, "transport") != 0 || is_deferred(&value))
+            continue;
+        if (pl_strcasecmp(&value, "tls") == 0)
+            return "TLS " UNAVAILABLE;
+        if (pl_strcasecmp(&value, "udp") != 0 && pl_strcasecmp(&value, "tcp") != 0)
+            return "the transport must be udp or tcp";
+    }
+    return *text ? "only a port and parameters can follow the host" : NULL;
+}
+
+/* RFC 3261 §19.1.1. Returns what is wrong, or NULL. */
+static const char *check_uri(const char *uri, bool is_template)
+{
+    const char *cause = check_characters(uri, is_template);
+
+    if (cause || uri[0] == '{')
+        return cause;
+    if (strncasecmp(uri, "sips:", strlen("sips:")) == 0)
+        return "sips: needs TLS, which " UNAVAILABLE;
+    if (strncasecmp(uri, "sip:", strlen("sip:")) != 0)
+        return "it must begin with sip:, like sip:112@pbx.example";
+
+    const char *text = uri + strlen("sip:");
+    const char *user_end = text;
+    const struct pl user = take_until(&user_end, "@");
+    if (*user_end == '@') {
+        if (user.l == 0 || take_until(&text, ":@").l != user.l)
+            return "before the @ must stand a user, without a password";
+        text++;
+    }
+    if (!take_host(&text))
+        return "the host must be a name, an IPv4 address or an IPv6 address in brackets";
+    if (*text == ':') {
+        text++;
+
+        const struct pl digits = take_until(&text, ";");
+        uint16_t port;
+        if (!is_deferred(&digits) && (!config_parse_port(&port, &digits) || port == 0))
+            return "the port must be a number from 1 to 65535";
+    }
+    return check_parameters(text);
+}
+
+const char *config_check_destination_uri(const char *uri)
+{
+    return check_uri(uri, false);
+}
+
+static const char *read_uri(struct config_reader *reader, const struct config_node *value, bool is_template)
+{
+    char *uri = config_text(reader, value);
+    const char *cause = uri ? check_uri(uri, is_template) : NULL;
+    char expected[160];
+
+    if (cause) {
+        (void)re_snprintf(expected, sizeof(expected), "a usable SIP URI: %s", cause);
+        config_expected(reader, value, expected);
+        return NULL;
+    }
+    /* libre knows the scheme only in lower case. */
+    for (size_t i = 0; uri && uri[0] != '{' && uri[i] != ':'; i++)
+        uri[i] = (char)tolower((unsigned char)uri[i]);
+    return uri;
+}
+
+void config_read_uri(struct config_reader *reader, const struct config_key *key,
+                     const struct config_node *value, void *field)
+{
+    (void)key;
+    *(const char **)field = read_uri(reader, value, false);
+}
+
+void config_read_uri_template(struct config_reader *reader, const struct config_key *key,
+                              const struct config_node *value, void *field)
+{
+    (void)key;
+    *(const char **)field = read_uri(reader, value, true);
+}
+
+void config_read_kind(struct config_reader *reader, const struct config_key *key,
+                      const struct config_node *value, void *field)
+{
+    const char *kind = config_text(reader, value);
+
+    (void)key;
+    if (!kind)
+        return;
+    if (strcasecmp(kind, "pbx") == 0)
+        *(enum destination_kind *)field = DESTINATION_PBX;
+    else if (strcasecmp(kind, "ng112") == 0 || strcasecmp(kind, "console") == 0)
+        config_mistake(reader, value, "the kind %s " UNAVAILABLE "; it has only pbx", kind);
+    else
+        config_expected(reader, value, "a kind of destination; this version has only pbx");
+}

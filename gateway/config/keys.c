@@ -1,0 +1,110 @@
+/* Every key of the file. A new one is a line here, a field in config.h and a row in docs/configuration.md. */
+#include "config/keys.h"
+
+static const struct config_key sip_keys[] = {
+    {"listen", config_read_sip_listener, ARRAY(sip_config, listen, listen_count, struct sip_listen_address)},
+    {"trusted", config_read_network, FIELD(sip_config, trusted), .list = true},
+    {"phone_systems", config_read_network, FIELD(sip_config, phone_systems), .list = true},
+    {"number_plan", config_read_number_rule, FIELD(sip_config, number_plan), .list = true},
+    {.name = "callback_trunk"},
+    {0},
+};
+
+static const struct config_key media_keys[] = {
+    {"address", config_read_media_address, .list = true},
+    {"ports", config_read_media_ports, .preset = "20000-29999"},
+    {"silence_probe_s", config_read_seconds, FIELD(media_config, silence_probe_ms), .preset = "30",
+     RANGE(0.1, 3600)},
+    {0},
+};
+
+static const struct config_key api_keys[] = {
+    {"listen", config_read_http_listener, FIELD(api_config, listen)},
+    {"tokens", config_read_token, ARRAY(api_config, tokens, token_count, const char *)},
+    {0},
+};
+
+static const struct config_key destination_keys[] = {
+    {"uri", config_read_uri, FIELD(destination_config, uri), .required = true, .shorthand = true},
+    {"name", config_read_text, FIELD(destination_config, name)},
+    {"kind", config_read_kind, FIELD(destination_config, kind), .preset = "pbx"},
+    {0},
+};
+
+static const struct config_key boundaries_keys[] = {
+    {"file", config_read_path, FIELD(boundaries_config, file), .required = true},
+    {"service", config_read_service, FIELD(boundaries_config, service), .preset = "urn:service:sos"},
+    {"name", config_read_text, FIELD(boundaries_config, destination.name)},
+    {"uri", config_read_uri_template, FIELD(boundaries_config, destination.uri), .required = true},
+    {"kind", config_read_kind, FIELD(boundaries_config, destination.kind), .preset = "pbx"},
+    {0},
+};
+
+static void read_boundaries(struct config_reader *reader, const struct config_key *key,
+                            const struct config_node *value, void *field)
+{
+    struct boundaries_config *boundaries = field;
+
+    boundaries->line = value->line;
+    config_read_mapping(reader, key, value, boundaries);
+}
+
+static const struct config_key routing_keys[] = {
+    {"boundaries", read_boundaries,
+     ARRAY(routing_config, boundaries, boundaries_count, struct boundaries_config), .keys = boundaries_keys},
+    {"snap_m", config_read_number, FIELD(routing_config, snap_m), .preset = "0", RANGE(0, 100000)},
+    {"default", config_read_mapping, FIELD(routing_config, fallback), .required = true,
+     .keys = destination_keys},
+    {"ring_timeout_s", config_read_seconds, FIELD(routing_config, ring_timeout_ms), .preset = "30",
+     RANGE(0.1, 600)},
+    {"retry_interval_s", config_read_seconds, FIELD(routing_config, retry_interval_ms), .preset = "2",
+     RANGE(0.1, 60)},
+    {.name = "ecrf"},
+    {.name = "forest_guides"},
+    {.name = "dns"},
+    {.name = "ca"},
+    {0},
+};
+
+static const struct config_key test_calls_keys[] = {
+    {"route", config_read_switch, FIELD(test_calls_config, route), .preset = "false"},
+    {"destination", config_read_mapping, FIELD(test_calls_config, destination), .keys = destination_keys},
+    {"duration_s", config_read_seconds, FIELD(test_calls_config, duration_ms), .preset = "60",
+     RANGE(0.1, 3600)},
+    {0},
+};
+
+static const struct config_key webhook_keys[] = {
+    {"url", config_read_webhook_url, FIELD(webhook_config, url), .required = true, .shorthand = true},
+    {"name", config_read_text, FIELD(webhook_config, name)},
+    {.name = "secret", config_read_webhook_secret},
+    {0},
+};
+
+static const struct config_key cad_keys[] = {
+    {"webhooks", config_read_mapping, ARRAY(cad_config, webhooks, webhook_count, struct webhook_config),
+     .keys = webhook_keys},
+    {.name = "amqp"},
+    {0},
+};
+
+static const struct config_key log_keys[] = {
+    {"level", config_read_log_level, FIELD(log_config, level), .preset = "info"},
+    {"personal_data", config_read_switch, FIELD(log_config, personal_data), .preset = "false"},
+    {0},
+};
+
+const struct config_key config_keys[] = {
+    {"node", config_read_node_name, FIELD(config, node)},
+    {"data_dir", config_read_path, FIELD(config, data_dir), .preset = "data"},
+    {"sip", SECTION(sip, sip_keys)},
+    {"media", SECTION(media, media_keys)},
+    {"api", SECTION(api, api_keys)},
+    {"routing", SECTION(routing, routing_keys)},
+    {"test_calls", SECTION(test_calls, test_calls_keys)},
+    {"cad", SECTION(cad, cad_keys)},
+    {"log", SECTION(log, log_keys)},
+    {.name = "database"},
+    {.name = "web"},
+    {0},
+};
