@@ -7,6 +7,7 @@ enum {
     CLOCK_TEXT_SIZE = sizeof("2026-03-01T08:15:00.000Z"),
 };
 
+uint64_t clock_monotonic_us(void);
 uint64_t clock_monotonic_ms(void);
 int64_t clock_unix_ms(void);
 
