@@ -1,10 +1,16 @@
 """Fixtures of the system tests, which drive real ng112 processes from outside."""
+import contextlib
+import itertools
 import os
 import subprocess
 
 import pytest
 
+from support.cad import Cad
+from support.gateway import Gateway, merged
+from support.parties import Caller, PhoneSystem
 from support.paths import NG112, SHARED
+from support.samples import write_areas
 
 
 @pytest.fixture
@@ -28,3 +34,64 @@ def ng112():
         assert result.returncode in (0, 1, 2), result.stderr
         return result
     return run
+
+
+@pytest.fixture
+def closing():
+    """Takes anything with a close(), and closes it after the test."""
+    with contextlib.ExitStack() as stack:
+        yield lambda thing: stack.enter_context(contextlib.closing(thing))
+
+
+@pytest.fixture
+def cad(closing):
+    return closing(Cad())
+
+
+@pytest.fixture
+def pbx(closing):
+    """The phone system behind routing.default."""
+    return closing(PhoneSystem())
+
+
+@pytest.fixture
+def area_pbx(closing):
+    """The phone system behind the boundaries of `areas`."""
+    return closing(PhoneSystem())
+
+
+@pytest.fixture
+def areas(tmp_path, area_pbx):
+    """The value of routing.boundaries that sends West and East to `area_pbx`."""
+    return [{"file": write_areas(tmp_path / "areas.geojson"), "name": "{name}", "uri": area_pbx.uri("{code}")}]
+
+
+@pytest.fixture
+def make_gateway(tmp_path, cad, pbx):
+    """Makes a gateway that calls `pbx` and tells `cad`. Keywords are laid over that configuration."""
+    numbers = itertools.count(1)
+    with contextlib.ExitStack() as stack:
+        def make(**settings):
+            usual = {"routing": {"default": {"uri": pbx.uri()}}, "cad": {"webhooks": [{"url": cad.url}]}}
+            gateway = Gateway(tmp_path / f"gateway-{next(numbers)}", merged(usual, settings))
+            stack.callback(lambda: gateway.log_path.exists() and print(gateway.log))
+            stack.callback(gateway.stop)
+            return gateway
+        yield make
+
+
+@pytest.fixture
+def serve(make_gateway):
+    """The same, started."""
+    return lambda **settings: make_gateway(**settings).start()
+
+
+@pytest.fixture
+def gateway(serve):
+    return serve()
+
+
+@pytest.fixture
+def dial(closing):
+    """Makes a caller on a trunk to this gateway."""
+    return lambda gateway, **details: closing(Caller(gateway.sip, **details))
