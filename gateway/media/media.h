@@ -39,7 +39,10 @@ struct media_terms {
     size_t receive_count;
 };
 
-/* What a peer hears while no speech comes from the other leg. */
+/*
+ * What a peer hears while no speech comes from the other leg. A filler comes back in any long pause of a leg
+ * that suppresses silence, so set FILLER_NONE once the call is answered.
+ */
 enum media_filler {
     FILLER_NONE,
     FILLER_RINGING, /* 425 Hz, 1 s on and 4 s off */
@@ -68,7 +71,13 @@ uint16_t media_stream_port(const struct media_stream *stream);
 void media_stream_set_terms(struct media_stream *stream, const struct media_terms *terms);
 void media_stream_set_filler(struct media_stream *stream, enum media_filler filler);
 
-/* Passes speech and DTMF both ways, until either is freed or joined to another. */
+/* Passes speech and DTMF both ways, until either is freed or joined to another. Both are of one engine. */
 void media_stream_join(struct media_stream *one, struct media_stream *other);
+
+/*
+ * Sends one of "0123456789*#ABCD", in either case, to the stream's peer: as an RFC 4733 event, or as tones if
+ * it takes none. Digits queue up, and each lasts from 40 ms to 5 s. EINVAL for any other character.
+ */
+int media_stream_send_digit(struct media_stream *stream, char digit, uint32_t duration_ms);
 
 struct media_counters media_stream_counters(const struct media_stream *stream);

@@ -1,0 +1,38 @@
+/* A stream as the media thread sees it: a transport, a playout, and the channel that it is joined to. */
+#pragma once
+
+#include "media/playout/playout.h"
+#include "media/rtp/transport.h"
+
+enum {
+    CHANNEL_MAX_TRAIL = 8,
+};
+
+/* The ports of ours at which a packet has come in so far. */
+struct trail {
+    uint16_t ports[CHANNEL_MAX_TRAIL];
+    size_t count;
+};
+
+struct channel {
+    struct transport transport;
+    struct playout playout;
+    struct channel *joined;
+    struct live_counters counters;
+
+    struct tmr playout_timer;
+    uint64_t playout_timer_ms;
+
+    struct hash *directory; /* the engine's channels, by port */
+    struct le directory_entry;
+    struct trail trail; /* of the latest packet sent */
+};
+
+/* `channel` starts as zeroes, with the transport's ports open. channel_close() closes them. */
+void channel_open(struct channel *channel, struct hash *directory);
+void channel_close(struct channel *channel);
+
+void channel_set_terms(struct channel *channel, const struct media_terms *terms);
+void channel_set_filler(struct channel *channel, enum media_filler filler);
+void channel_join(struct channel *one, struct channel *other);
+void channel_press_key(struct channel *channel, uint8_t code, uint32_t duration_ms);
