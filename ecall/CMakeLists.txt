@@ -1,2 +1,2 @@
-add_library(ecall INTERFACE)
-target_include_directories(ecall INTERFACE include)
+ng112_library(ecall)
+target_link_libraries(ecall PUBLIC base PRIVATE asn1)

@@ -5,6 +5,7 @@
 
 /* clang-format off */
 #define CLI_COMMANDS(COMMAND) \
+    COMMAND(msd) \
     /* end of the list */
 /* clang-format on */
 

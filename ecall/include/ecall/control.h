@@ -12,6 +12,12 @@
 #define ECALL_CONTROL_PURPOSE "EmergencyCallData.Control"
 #define ECALL_INFO_PACKAGE    "EmergencyCallData.eCall.MSD"
 
+#define ECALL_CONTROL_NAMESPACE "urn:ietf:params:xml:ns:EmergencyCallData:control"
+
+enum {
+    ECALL_CONTROL_MAX_SIZE = 64 * 1024,
+};
+
 /* What one block says. Freed with mem_deref(). */
 struct ecall_control {
     char *ack_ref; /* the Content-ID that it acknowledges; NULL without an <ack> */
@@ -20,10 +26,14 @@ struct ecall_control {
     bool requests_msd;
 };
 
+/* Skips what it does not know. EBADMSG names the fault in `problem`. */
 int ecall_control_decode(struct ecall_control **controlp, const void *xml, size_t size,
                          struct problem *problem);
 
-/* Each gives a whole document, to be freed with mem_deref(). A Content-ID comes without its brackets. */
+/*
+ * Each gives a whole document, to be freed with mem_deref(). A Content-ID comes without its brackets, and may
+ * be any bytes: those that XML cannot carry become U+FFFD.
+ */
 int ecall_control_encode_ack(char **xmlp, const char *content_id, bool received);
 int ecall_control_encode_msd_request(char **xmlp);
 int ecall_control_encode_refusal(char **xmlp, const char *content_id, const char *reason);
