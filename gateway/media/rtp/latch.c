@@ -21,7 +21,9 @@ static bool is_unicast(const struct sa *address)
 void latch_expect(struct latch *latch, const struct sa *named, const struct sa *signalling, uint64_t now_ms)
 {
     latch->signalling = *signalling;
-    if (sa_cmp(named, &latch->named, SA_ALL) || (!is_unicast(named) && !is_unicast(&latch->named)))
+    latch->reachable = is_unicast(named);
+    /* A peer that holds with 0.0.0.0 (RFC 3264 §8.4) is still the peer. */
+    if (!latch->reachable || sa_cmp(named, &latch->named, SA_ALL))
         return;
 
     latch->previous = latch->latched ? latch->source : latch->named;
@@ -76,7 +78,7 @@ bool latch_admit(struct latch *latch, const struct latch_claim *claim, uint64_t 
 
 const struct sa *latch_destination(const struct latch *latch)
 {
-    if (!is_unicast(&latch->named))
+    if (!latch->reachable)
         return NULL;
     return latch->latched ? &latch->source : &latch->named;
 }

@@ -14,6 +14,7 @@ enum {
 struct latch {
     struct sa named; /* by SDP */
     struct sa signalling;
+    bool reachable;
 
     bool latched;
     struct sa source;
