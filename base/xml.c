@@ -4,28 +4,94 @@
 #include <limits.h>
 #include <string.h>
 
+#include <libxml/SAX2.h>
 #include <libxml/parser.h>
 
-/* Entities can only be declared in a DTD, so stopping at its first line rules them all out. */
-static void refuse_dtd(void *arg, const xmlChar *name, const xmlChar *public_id, const xmlChar *system_id)
-{
-    xmlParserCtxt *parser = arg;
+#include "base/libre.h"
+#include "base/text.h"
 
-    (void)name;
-    (void)public_id;
-    (void)system_id;
-    *(bool *)parser->_private = true;
+enum {
+    MAX_ATTRIBUTES = 128, /* on one element: libxml2 takes time by the square of their number */
+};
+
+static const char white_space[] = " \t\r\n";
+
+/* The first thing that was wrong, which is the cause; what follows is mostly its echo. */
+struct verdict {
+    struct problem *problem;
+    int err;
+};
+
+static void refuse(xmlParserCtxt *parser, const char *what)
+{
+    struct verdict *verdict = parser->_private;
+
+    if (!verdict->err)
+        verdict->err = problem_set(verdict->problem, EBADMSG, "the XML is refused: line %d %s",
+                                   xmlSAX2GetLineNumber(parser), what);
     xmlStopParser(parser);
 }
 
-int xml_parse(xmlDoc **documentp, const void *bytes, size_t size, struct problem *problem)
+static void refuse_entity(void *parser, const xmlChar *name, int type, const xmlChar *public_id,
+                          const xmlChar *system_id,
+                          xmlChar *content) /* NOLINT(readability-non-const-parameter): libxml2's type */
 {
-    const char *text = bytes;
-    bool has_dtd = false;
-    int err = 0;
+    (void)name;
+    (void)type;
+    (void)public_id;
+    (void)system_id;
+    (void)content;
+    refuse(parser, "declares an entity");
+}
+
+/* The parser lets an unknown entity pass if an external DTD might declare it. That would drop text. */
+static void refuse_reference(void *parser, const xmlChar *name)
+{
+    (void)name;
+    refuse(parser, "uses an entity");
+}
+
+/* Default attributes multiply as entities do. */
+static void refuse_attribute_list(void *parser, const xmlChar *element, const xmlChar *name, int type,
+                                  int presence, const xmlChar *default_value, xmlEnumeration *values)
+{
+    (void)element;
+    (void)name;
+    (void)type;
+    (void)presence;
+    (void)default_value;
+    xmlFreeEnumeration(values);
+    refuse(parser, "declares an attribute");
+}
+
+static void start_element(void *parser, const xmlChar *name, const xmlChar *prefix, const xmlChar *uri,
+                          int namespace_count, const xmlChar **namespaces, int attribute_count,
+                          int default_count, const xmlChar **attributes)
+{
+    if (namespace_count + attribute_count > MAX_ATTRIBUTES)
+        refuse(parser, "has an element with too many attributes");
+    else
+        xmlSAX2StartElementNs(parser, name, prefix, uri, namespace_count, namespaces, attribute_count,
+                              default_count, attributes);
+}
+
+/* Lesser errors, such as an undeclared prefix, leave a document that can be read. */
+static void note_error(void *arg, xmlError *error)
+{
+    struct verdict *verdict = arg;
+    const char *message = error->message ? error->message : "unknown cause";
+
+    if (error->level == XML_ERR_FATAL && !verdict->err)
+        verdict->err = problem_set(verdict->problem, EBADMSG, "the XML is not well-formed: line %d: %.*s",
+                                   MAX(error->line, 1), (int)strcspn(message, "\n"), message);
+}
+
+static int parse(xmlDoc **documentp, const char *text, size_t size, bool is_utf8, struct problem *problem)
+{
+    struct verdict verdict = {.problem = problem};
 
     /* Senders put blank lines before the declaration, which XML forbids. */
-    while (size > 1 && text[0] != '\0' && text[1] != '\0' && strchr(" \t\r\n", text[0])) {
+    while (size > 0 && text[0] != '\0' && strchr(white_space, text[0])) {
         text++;
         size--;
     }
@@ -35,24 +101,52 @@ int xml_parse(xmlDoc **documentp, const void *bytes, size_t size, struct problem
     xmlParserCtxt *parser = xmlNewParserCtxt();
     if (!parser)
         return problem_set(problem, ENOMEM, "out of memory");
-    parser->_private = &has_dtd;
-    parser->sax->internalSubset = refuse_dtd;
+    parser->_private = &verdict;
+    parser->sax->entityDecl = refuse_entity;
+    parser->sax->reference = refuse_reference;
+    parser->sax->attributeDecl = refuse_attribute_list;
+    parser->sax->startElementNs = start_element;
+    parser->sax->externalSubset = NULL;
+    parser->sax->unparsedEntityDecl = NULL;
+    parser->sax->elementDecl = NULL;
+    parser->sax->notationDecl = NULL;
 
+    /* The thread's handler and not the parser's, since errors of conversion go only there. */
+    xmlSetStructuredErrorFunc(&verdict, note_error);
     xmlDoc *document = xmlCtxtReadMemory(parser, text, (int)size, NULL, NULL,
-                                         XML_PARSE_NONET | XML_PARSE_NOERROR | XML_PARSE_NOWARNING);
-    if (has_dtd) {
-        err = problem_set(problem, EBADMSG, "the XML has a DOCTYPE, which is never read");
-    } else if (!document) {
-        const char *message = parser->lastError.message ? parser->lastError.message : "unknown cause";
-
-        err = problem_set(problem, EBADMSG, "the XML is not well-formed: line %d: %.*s",
-                          parser->lastError.line, (int)strcspn(message, "\n"), message);
-    }
+                                         XML_PARSE_NONET | (is_utf8 ? XML_PARSE_IGNORE_ENC : 0));
+    xmlSetStructuredErrorFunc(NULL, NULL);
     xmlFreeParserCtxt(parser);
-    if (err)
-        xmlFreeDoc(document);
-    else
+
+    if (document && !verdict.err) {
         *documentp = document;
+        return 0;
+    }
+    xmlFreeDoc(document);
+    return verdict.err ? verdict.err : problem_set(problem, EBADMSG, "the XML cannot be read");
+}
+
+/* Whether the bytes tell the encoding better than a declaration, which often survives a conversion. */
+static bool shows_its_encoding(const char *bytes, size_t size)
+{
+    const size_t head = MIN(size, 64);
+
+    if (size < 4)
+        return false;
+    return memchr(bytes, '\0', 4) || memcmp(bytes, "\xef\xbb\xbf", 3) == 0 ||
+           memmem(bytes, head, "utf-16", 6) || memmem(bytes, head, "UTF-16", 6);
+}
+
+int xml_parse(xmlDoc **documentp, const void *bytes, size_t size, struct problem *problem)
+{
+    char *text = NULL;
+    size_t text_size = 0;
+
+    if (!shows_its_encoding(bytes, size) || text_decode(&text, &text_size, bytes, size, NULL) != 0)
+        return parse(documentp, bytes, size, false, problem);
+
+    const int err = parse(documentp, text, text_size, true, problem);
+    mem_deref(text);
     return err;
 }
 
@@ -73,4 +167,23 @@ xmlNode *xml_child(const xmlNode *parent, const char *local_name)
             return child;
     }
     return NULL;
+}
+
+char *xml_text(const xmlNode *node)
+{
+    xmlChar *content = node ? xmlNodeGetContent(node) : NULL;
+    const char *word = content ? (const char *)content : "";
+
+    word += strspn(word, white_space);
+
+    char *text = *word ? mem_alloc(strlen(word) + 1, NULL) : NULL;
+    for (char *end = text; end && *word;) {
+        const size_t length = strcspn(word, white_space);
+
+        end = mempcpy(end, word, length);
+        word += length + strspn(word + length, white_space);
+        *end++ = *word ? ' ' : '\0';
+    }
+    xmlFree(content);
+    return text;
 }

@@ -1,2 +1,3 @@
-add_library(ecrf-client INTERFACE)
-target_include_directories(ecrf-client INTERFACE include)
+ng112_library(ecrf-client)
+target_link_libraries(ecrf-client PUBLIC base PRIVATE PkgConfig::geos)
+target_compile_definitions(ecrf-client PRIVATE GEOS_USE_ONLY_R_API)

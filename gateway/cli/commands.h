@@ -6,6 +6,7 @@
 /* clang-format off */
 #define CLI_COMMANDS(COMMAND) \
     COMMAND(msd) \
+    COMMAND(location) \
     /* end of the list */
 /* clang-format on */
 

@@ -1,4 +1,4 @@
-/* Where someone is: a shape, a civic address, or both. */
+/* Where someone is: a shape, a civic address, or both. docs/location.md describes what is read. */
 #pragma once
 
 #include <stdbool.h>
@@ -6,19 +6,27 @@
 
 #include "base/json.h"
 #include "base/problem.h"
+#include "ecrf/shape.h"
+
+enum {
+    LOCATION_MAX_PIDF_SIZE = 256 * 1024,
+};
 
 /* Never changed once made; shared with mem_ref() and freed with mem_deref(). */
 struct location;
 
+/* ERANGE if that is no place on earth. */
 int location_from_point(struct location **locationp, double latitude, double longitude);
 
-/* EBADMSG if the document is broken or holds no usable location. */
+/* EBADMSG if the document is broken or holds no usable location. `problem` quotes no position. */
 int location_from_pidf(struct location **locationp, const void *xml, size_t size, struct problem *problem);
 
 bool location_has_shape(const struct location *location);
 
-/* RFC 6881 SP-21 and SP-23: a location with the method Derived or Default counts only when there is no other.
- */
+/* NULL for an address alone. It lives as long as the location. */
+const struct shape *location_shape(const struct location *location);
+
+/* RFC 6881 SP-21 and SP-23: the methods Derived and Default count only when there is no other location. */
 bool location_is_last_resort(const struct location *location);
 
 json_t *location_to_json(const struct location *location);

@@ -1,0 +1,35 @@
+/* The readers of a PIDF-LO's pieces. Elements are matched by local name, and any of them may be NULL. */
+#pragma once
+
+#include <stdint.h>
+
+#include "base/json.h"
+#include "base/xml.h"
+#include "shape/kinds.h"
+
+/* Whether `node` is one of the eight shapes, and which. */
+bool pidf_is_shape(const xmlNode *node, enum shape_kind *kindp);
+
+/* EBADMSG if it is unusable, and `shape` is then untouched. Otherwise mem_deref() its vertices. */
+int pidf_read_shape(struct shape *shape, enum shape_kind kind, const xmlNode *node, struct problem *problem);
+
+/* Sets the centre, and the altitude if there is one, from the child `pos` or `coordinates`. */
+int pidf_read_centre(struct shape *shape, const xmlNode *node, struct problem *problem);
+
+/* Sets the vertices, the centroid and the altitude from the outer ring of a Polygon or Prism. */
+int pidf_read_ring(struct shape *shape, const xmlNode *node, struct problem *problem);
+
+/* NULL if the address is empty. */
+json_t *pidf_read_civic(const xmlNode *address);
+
+/*
+ * The element's numbers, of which `numbers` takes up to `capacity`. Returns how many there are, which may be
+ * more, or 0 if anything else is among them.
+ */
+size_t pidf_read_numbers(const xmlNode *node, double *numbers, size_t capacity);
+
+/* In metres or degrees, whatever its `uom`. NAN if it is missing or out of range. */
+double pidf_read_quantity(const xmlNode *node, enum quantity quantity);
+
+/* Milliseconds since 1970, or 0 if it is no time with a zone. */
+int64_t pidf_read_time(const xmlNode *node);

@@ -1,0 +1,23 @@
+/* One entry of routing.boundaries: a file's areas, the service they are for, and each area's destination. */
+#pragma once
+
+#include "config/config.h"
+#include "ecrf/boundaries.h"
+
+struct area_destination {
+    char *uri;
+    char *name;
+};
+
+/* Freed with mem_deref(). */
+struct layer {
+    char *service;
+    char *file_name; /* without its folder */
+    struct boundaries *boundaries;
+    struct area_destination *destinations; /* by the area's index */
+    enum destination_kind kind;
+};
+
+/* `loaded` is the file's areas if another layer has read them, or NULL. EINVAL after remarking a mistake. */
+int layer_alloc(struct layer **layerp, const struct boundaries_config *config, struct boundaries *loaded,
+                config_remark_h *remarkh, void *arg);
