@@ -4,7 +4,7 @@ list(FILTER sources EXCLUDE REGEX "/gateway/main\\.c$")
 add_library(gateway STATIC ${sources})
 target_include_directories(gateway PUBLIC .)
 target_link_libraries(gateway
-  PUBLIC esrp ecrf-client ecall base
+  PUBLIC esrp ecrf-client ecall schemas base
   PUBLIC PkgConfig::curl PkgConfig::openssl PkgConfig::rem PkgConfig::sqlite PkgConfig::uv PkgConfig::websockets
          PkgConfig::yaml)
 

@@ -1,0 +1,23 @@
+/* The API's handlers. They run on the edge thread. */
+#pragma once
+
+#include "api/api.h"
+#include "http/http.h"
+
+struct api {
+    struct journal *journal;
+    struct cad *cad;
+    struct gateway_status *status;
+    struct api_tokens *tokens;
+    struct http_server *server;
+};
+
+/* `id` is what stands for {id} in the route's path. */
+typedef void(api_route_h)(struct api *api, struct http_exchange *exchange, const struct pl *id);
+
+api_route_h api_get_health;
+api_route_h api_get_readiness;
+api_route_h api_get_metrics;
+api_route_h api_list_calls;
+api_route_h api_get_call;
+api_route_h api_list_events;

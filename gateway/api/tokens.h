@@ -1,0 +1,12 @@
+/* The bearer tokens that open /v1. */
+#pragma once
+
+#include "config/config.h"
+
+struct api_tokens;
+
+/* Freed with mem_deref(). */
+int api_tokens_alloc(struct api_tokens **tokensp, const struct api_config *config);
+
+/* Whether an Authorization header holds one of them. The time that this takes says nothing of any token. */
+bool api_tokens_admit(const struct api_tokens *tokens, const char *authorization);

@@ -1,0 +1,136 @@
+/* A connection's life, as libwebsockets reports it. A handler that returns -1 closes the connection. */
+#include <errno.h>
+#include <strings.h>
+
+#include "http/private.h"
+
+enum {
+    WRITE_SIZE = 32 * 1024,
+};
+
+static void reset(struct http_exchange *exchange)
+{
+    http_release_work(exchange);
+    exchange->fields = mem_deref(exchange->fields);
+    exchange->response = mem_deref(exchange->response);
+    exchange->header_name = NULL;
+    exchange->state = EXCHANGE_IDLE;
+}
+
+static void destroy(void *arg)
+{
+    struct http_exchange *exchange = arg;
+
+    reset(exchange);
+    list_unlink(&exchange->link);
+}
+
+int http_exchange_alloc(struct http_server *server, struct lws *connection)
+{
+    struct http_exchange *exchange = mem_zalloc(sizeof(*exchange), destroy);
+
+    if (!exchange)
+        return ENOMEM;
+    exchange->server = server;
+    exchange->connection = connection;
+    list_append(&server->exchanges, &exchange->link, exchange);
+    lws_set_opaque_user_data(connection, exchange);
+    return 0;
+}
+
+static int handle(struct http_exchange *exchange)
+{
+    exchange->state = EXCHANGE_HANDLING;
+    exchange->server->requesth(exchange, exchange->server->arg);
+    return 0;
+}
+
+static int send_some(struct http_exchange *exchange)
+{
+    struct mbuf *response = exchange->response;
+
+    if (!response)
+        return -1;
+
+    /* What the socket does not take now, libwebsockets keeps, and it calls again only when that has gone. */
+    const size_t size = MIN(mbuf_get_left(response), WRITE_SIZE);
+    if (size > 0) {
+        if (lws_write(exchange->connection, mbuf_buf(response), size, LWS_WRITE_HTTP) < 0)
+            return -1;
+        response->pos += size;
+        lws_set_timeout(exchange->connection, PENDING_TIMEOUT_HTTP_CONTENT, HTTP_TIMEOUT_S);
+        lws_callback_on_writable(exchange->connection);
+        return 0;
+    }
+    reset(exchange);
+    return exchange->closes || lws_http_transaction_completed(exchange->connection) ? -1 : 0;
+}
+
+static int on_request(struct http_exchange *exchange)
+{
+    struct problem problem;
+    bool has_body = false;
+
+    if (exchange->state != EXCHANGE_IDLE)
+        return -1;
+    list_unlink(&exchange->link);
+    list_append(&exchange->server->exchanges, &exchange->link, exchange);
+
+    const unsigned refusal = http_read_head(exchange, &has_body, &problem);
+    if (refusal) {
+        /* At once, before libwebsockets acts on a length that is not to be believed. */
+        exchange->closes = true;
+        http_respond_problem(exchange, refusal, "%s", problem.text);
+        (void)send_some(exchange);
+        return -1;
+    }
+    exchange->state = EXCHANGE_RECEIVING;
+    return has_body ? 0 : handle(exchange);
+}
+
+/*
+ * Java's client offers HTTP/2 with each request, and RFC 9110 §7.8 lets a server ignore that. libwebsockets
+ * would either accept or hang up, so the offer is spoilt before it looks again. `offer` may be freed memory
+ * unless the header is still there.
+ */
+static int decline_upgrade(struct lws *connection, char *offer)
+{
+    char name[sizeof("websocket") + 1];
+
+    if (lws_hdr_copy(connection, name, sizeof(name), WSI_TOKEN_UPGRADE) <= 0 ||
+        (strcasecmp(name, "h2c") != 0 && strcasecmp(name, "websocket") != 0))
+        return -1;
+    offer[0] = '-';
+    return 0;
+}
+
+int http_on_event(struct lws *connection, enum lws_callback_reasons reason, void *user, void *in, size_t size)
+{
+    struct http_exchange *exchange = connection ? lws_get_opaque_user_data(connection) : NULL;
+
+    (void)user;
+    (void)size;
+    if (!exchange)
+        return 0;
+
+    switch (reason) {
+    case LWS_CALLBACK_HTTP_CONFIRM_UPGRADE:
+        return decline_upgrade(connection, in);
+    case LWS_CALLBACK_HTTP:
+        return on_request(exchange);
+    case LWS_CALLBACK_HTTP_BODY_COMPLETION:
+        /* With bytes after the body, libwebsockets would report its end for ever. */
+        return exchange->state == EXCHANGE_RECEIVING ? handle(exchange) : -1;
+    case LWS_CALLBACK_HTTP_WRITEABLE:
+        return exchange->state == EXCHANGE_SENDING ? send_some(exchange) : 0;
+    case LWS_CALLBACK_CLOSED_HTTP:
+        reset(exchange);
+        return 0;
+    case LWS_CALLBACK_WSI_DESTROY:
+        lws_set_opaque_user_data(connection, NULL);
+        mem_deref(exchange);
+        return 0;
+    default:
+        return 0;
+    }
+}

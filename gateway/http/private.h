@@ -1,0 +1,80 @@
+/* What the server's files share. */
+#pragma once
+
+#include <stdatomic.h>
+
+#include <libwebsockets.h>
+#include <uv.h>
+
+#include "http/http.h"
+
+enum {
+    HTTP_MAX_CONNECTIONS = 256,
+    HTTP_MAX_HEAD_SIZE = 8192,
+    HTTP_MAX_BODY_SIZE = 64 * 1024,
+    HTTP_TIMEOUT_S = 10, /* for a request to arrive, and for a client that does not read */
+    HTTP_IDLE_S = 75,    /* longer than the minute after which monitors and proxies come back */
+};
+
+struct http_server {
+    struct sa address;
+    http_request_h *requesth;
+    void *arg;
+
+    int listener;
+    pthread_t thread;
+    bool running;
+    atomic_bool stopping;
+
+    bool has_loop;
+    uv_loop_t loop;
+    void *loops[1];
+    uv_poll_t arrivals;
+    uv_timer_t pause;
+    uv_timer_t deadlines;
+    uv_async_t bell;
+    struct lws_context *context;
+    struct lws_vhost *vhost;
+
+    struct list exchanges; /* one for each connection, the longest unused first */
+    struct list deferred;
+};
+
+enum exchange_state {
+    EXCHANGE_IDLE,
+    EXCHANGE_RECEIVING,
+    EXCHANGE_HANDLING,
+    EXCHANGE_SENDING,
+};
+
+/* Lives as long as its connection. */
+struct http_exchange {
+    struct le link;
+    struct http_server *server;
+    struct lws *connection;
+    enum exchange_state state;
+    bool closes;
+
+    const char *method;
+    bool head_only;
+    struct mbuf *fields; /* the path, the authorization and each argument, with a NUL after each */
+
+    struct le deferred_link;
+    struct http_work work;
+    uint64_t deadline_ms;
+
+    const char *header_name;
+    const char *header_value;
+    struct mbuf *response; /* after LWS_PRE spare bytes */
+};
+
+int http_exchange_alloc(struct http_server *server, struct lws *connection);
+int http_on_event(struct lws *connection, enum lws_callback_reasons reason, void *user, void *in,
+                  size_t size);
+
+/* Reads the request's head. Returns 0, or the status with which to refuse it. */
+unsigned http_read_head(struct http_exchange *exchange, bool *has_bodyp, struct problem *problem);
+
+/* Resumes each deferred exchange, and sets the timer for the nearest deadline. */
+void http_resume_deferred(struct http_server *server);
+void http_release_work(struct http_exchange *exchange);
