@@ -17,6 +17,7 @@ enum {
     MAX_POSTS = 256,
     MAX_SUSPECT_POSTS = 64,
     MIN_OVERDUE_MS = 50,
+    MAX_OVERDUE_MS = 2000,
     MIN_GIVE_WAY_MS = 1000,
     DOWN_AFTER_FAILURES = 32, /* in a row */
     DOWN_POST_INTERVAL_MS = 10,
@@ -130,7 +131,7 @@ static bool is_overdue(const struct webhook *webhook, const struct attempt *atte
 {
     const uint64_t age_ms = now_ms - attempt->started_ms;
 
-    return age_ms >= least_ms && (double)age_ms >= 4 * webhook->usual_ms;
+    return age_ms >= least_ms && (double)age_ms >= MIN(4 * webhook->usual_ms, MAX_OVERDUE_MS);
 }
 
 static bool make_room(struct webhook *webhook, uint64_t now_ms)

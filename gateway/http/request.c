@@ -45,10 +45,9 @@ static int copy_fields(struct http_exchange *exchange, const struct method *meth
         return ENOMEM;
     for (int i = 0; lws_hdr_copy_fragment(connection, text, sizeof(text), WSI_TOKEN_HTTP_URI_ARGS, i) >= 0;
          i++) {
-        if (lws_hdr_fragment_length(connection, WSI_TOKEN_HTTP_URI_ARGS, i) > 0 && add_field(exchange, text))
+        /* libwebsockets turns an empty last argument into "/". */
+        if (text[0] && strcmp(text, "/") != 0 && add_field(exchange, text))
             return ENOMEM;
-        if (!lws_hdr_total_length(connection, WSI_TOKEN_HTTP_URI_ARGS))
-            break;
     }
     return 0;
 }

@@ -11,6 +11,20 @@ enum {
     BUSY_TIMEOUT_MS = 250, /* for a backup tool's lock, say */
 };
 
+/* SQLite calls the file corrupt when the disk fails to read it, but that may pass and the file be sound. */
+static bool has_read_error(sqlite3 *sqlite)
+{
+    sqlite3_file *log = NULL;
+    int file_error = 0;
+    int wal_error = 0;
+
+    (void)sqlite3_file_control(sqlite, "main", SQLITE_FCNTL_LAST_ERRNO, &file_error);
+    (void)sqlite3_file_control(sqlite, "main", SQLITE_FCNTL_JOURNAL_POINTER, &log);
+    if (log && log->pMethods)
+        (void)log->pMethods->xFileControl(log, SQLITE_FCNTL_LAST_ERRNO, &wal_error);
+    return file_error || wal_error;
+}
+
 int database_check(struct database *database, int result)
 {
     const int kind = result & 0xff;
@@ -24,6 +38,8 @@ int database_check(struct database *database, int result)
 
     if (kind == SQLITE_FULL || cause == ENOSPC)
         database->error = problem_set(&database->problem, ENOSPC, "the disk is full");
+    else if (kind == SQLITE_CORRUPT && has_read_error(database->sqlite))
+        database->error = problem_set(&database->problem, DATABASE_UNREADABLE, "the disk fails to read");
     else if (kind == SQLITE_CORRUPT || kind == SQLITE_NOTADB)
         database->error = problem_set(&database->problem, DATABASE_CORRUPT, "%s", words);
     else if (cause)

@@ -12,6 +12,7 @@ enum {
     DATABASE_IN_USE = EADDRINUSE,
     DATABASE_TOO_NEW = EPROTONOSUPPORT,
     DATABASE_CORRUPT = EUCLEAN,
+    DATABASE_UNREADABLE = ENXIO, /* the connection must be opened anew */
 };
 
 enum {

@@ -78,6 +78,8 @@ int files_create(int directory, struct problem *problem)
 
     if (file >= 0) {
         (void)close(file);
+        /* A reader may still have the index of a removed file's log mapped. */
+        (void)unlinkat(directory, JOURNAL_FILE "-shm", 0);
         return 0;
     }
     if (errno != EEXIST)

@@ -127,15 +127,13 @@ static void commit_batch(struct writer *writer)
         memcpy(writer->rows, rows, sizeof(rows));
 }
 
-/* SQLite would go on writing to a file that was deleted or replaced, and all of it would be lost. */
+/* SQLite would go on writing to a file that was deleted, and all of it would be lost. */
 static void notice_removal(struct writer *writer)
 {
-    int moved = 0;
-
-    (void)sqlite3_file_control(writer->database.sqlite, "main", SQLITE_FCNTL_HAS_MOVED, &moved);
-    if (!moved)
+    if (access(sqlite3_db_filename(writer->database.sqlite, "main"), F_OK) == 0 || errno != ENOENT)
         return;
-    warn(writer->spool, &(struct problem){"the journal's file was removed or replaced while it was in use"});
+    warn(writer->spool,
+         &(struct problem){"the journal's file was removed while in use; a new one was begun"});
     database_close(&writer->database);
     (void)close(writer->directory);
     writer->directory = -1;
@@ -164,7 +162,9 @@ static int write_batch(struct writer *writer)
 {
     struct database *database = &writer->database;
 
-    if (try_to_write(writer) != DATABASE_CORRUPT)
+    if (try_to_write(writer) == DATABASE_UNREADABLE)
+        database_close(database);
+    if (database->error != DATABASE_CORRUPT)
         return database->error;
 
     database_close(database);
@@ -236,11 +236,8 @@ static void consider_checkpoint(struct writer *writer)
 
     if (writer->log_pages < writer->requested_at_pages)
         writer->requested_at_pages = 0;
-    if (writer->log_pages < CHECKPOINT_PAGES ||
-        writer->log_pages < writer->requested_at_pages + CHECKPOINT_PAGES / 4) {
-        if (!spool->error)
-            return;
-    }
+    if (!spool->error && writer->log_pages < writer->requested_at_pages + CHECKPOINT_PAGES)
+        return;
     writer->requested_at_pages = writer->log_pages;
     spool->checkpoint_wanted = true;
     pthread_cond_signal(&spool->checkpointer_wake);

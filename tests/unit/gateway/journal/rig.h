@@ -32,6 +32,7 @@ static struct {
 
 static struct {
     atomic_int write_error;
+    atomic_int read_error;
     atomic_bool writes_hang;
     atomic_bool reads_hang;
 } disk;
@@ -48,7 +49,8 @@ static inline ssize_t disk_read(int file, void *bytes, size_t size, off_t offset
 {
     while (disk.reads_hang)
         usleep(1000);
-    return pread(file, bytes, size, offset);
+    errno = offset > 0 ? disk.read_error : 0;
+    return errno ? -1 : pread(file, bytes, size, offset);
 }
 
 static inline void leave_loop(void *unused)
@@ -186,7 +188,7 @@ static inline int remove_entry(const char *path, const struct stat *status, int 
 static inline int take_rig_down(void **state)
 {
     (void)state;
-    disk.write_error = 0;
+    disk.write_error = disk.read_error = 0;
     disk.writes_hang = disk.reads_hang = false;
     close_journal();
     libre_close();

@@ -258,6 +258,20 @@ static void test_a_damaged_file_is_kept_and_a_new_one_begun(void **state)
     }
 }
 
+static void test_a_sound_file_is_not_given_up_over_a_failed_read(void **state)
+{
+    (void)state;
+    end_call(start_call());
+    close_journal();
+    disk.read_error = EIO;
+    reopen_journal();
+    RUN_UNTIL(!health().writable);
+    disk.read_error = 0;
+    await_disk();
+    assert_string_equal(health().warning.text, "");
+    assert_int_equal(run_sql("SELECT count(*) FROM events"), 2);
+}
+
 static void test_a_file_that_is_deleted_in_use_swallows_no_event(void **state)
 {
     (void)state;
@@ -284,6 +298,7 @@ int main(void)
         RIGGED(test_a_second_gateway_is_refused),
         RIGGED(test_a_newer_format_is_refused_and_left_alone),
         RIGGED(test_a_damaged_file_is_kept_and_a_new_one_begun),
+        RIGGED(test_a_sound_file_is_not_given_up_over_a_failed_read),
         RIGGED(test_a_file_that_is_deleted_in_use_swallows_no_event),
     };
 
