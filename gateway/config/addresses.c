@@ -48,18 +48,19 @@ bool config_parse_port(uint16_t *port, const struct pl *digits)
     return true;
 }
 
-static bool is_host_name(const char *text)
+/* This one goes to operators' equipment, which may be strict about the underscore. */
+static bool is_node_name(const char *text)
 {
     const struct pl name = {text, strlen(text)};
 
-    return config_is_host_name(&name);
+    return config_is_host_name(&name) && !strchr(text, '_');
 }
 
 const char *config_own_host_name(struct config_reader *reader)
 {
     char name[HOST_NAME_MAX + 1] = "";
 
-    if (gethostname(name, sizeof(name) - 1) != 0 || !is_host_name(name))
+    if (gethostname(name, sizeof(name) - 1) != 0 || !is_node_name(name))
         return "localhost";
     return config_printf(reader, "%s", name);
 }
@@ -70,7 +71,7 @@ void config_read_node_name(struct config_reader *reader, const struct config_key
     const char *name = config_text(reader, value);
 
     (void)key;
-    if (name && !is_host_name(name))
+    if (name && !is_node_name(name))
         config_expected(reader, value, "a host name: letters, digits, hyphens and dots, like gw1.example");
     *(const char **)field = name;
 }

@@ -50,11 +50,11 @@ static void read_boundaries(struct config_reader *reader, const struct config_ke
 }
 
 static const struct config_key routing_keys[] = {
+    {"default", config_read_mapping, FIELD(routing_config, fallback), .required = true,
+     .keys = destination_keys},
     {"boundaries", read_boundaries,
      ARRAY(routing_config, boundaries, boundaries_count, struct boundaries_config), .keys = boundaries_keys},
     {"snap_m", config_read_number, FIELD(routing_config, snap_m), .preset = "0", RANGE(0, 100000)},
-    {"default", config_read_mapping, FIELD(routing_config, fallback), .required = true,
-     .keys = destination_keys},
     {"ring_timeout_s", config_read_seconds, FIELD(routing_config, ring_timeout_ms), .preset = "30",
      RANGE(0.1, 600)},
     {"retry_interval_s", config_read_seconds, FIELD(routing_config, retry_interval_ms), .preset = "2",

@@ -9,6 +9,7 @@
 #include "config/reader.h"
 
 static const char punctuation[] = "[]{}:";
+static const char no_break_space[] = "\xc2\xa0";
 
 /* U+FDD0 and its successors, in UTF-8. */
 static const char stand_in_prefix[] = "\xef\xb7";
@@ -79,6 +80,14 @@ char *config_shield(const char *text)
                 at = content;
                 continue;
             }
+        }
+
+        /* Text from a web page has no-break spaces where YAML needs plain ones. */
+        if (strncmp(at, no_break_space, strlen(no_break_space)) == 0 &&
+            (out == shielded || strchr("\n :-,", out[-1]))) {
+            *out++ = ' ';
+            at += strlen(no_break_space);
+            continue;
         }
 
         size_t length = shielded_length(at, before);

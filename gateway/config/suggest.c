@@ -90,15 +90,15 @@ const struct config_key *config_report_unknown_key(struct config_reader *reader,
     const char *rest = leading_word(word, name->type == CONFIG_SCALAR ? name->written : "");
     const struct config_key *nearest = nearest_key(keys, word);
     const size_t distance = key_distance(word, nearest->name);
-    const bool is_close = distance <= MAX(2, strlen(word) / 4) && distance < strlen(word);
+    const bool is_close = distance <= (strlen(word) <= 4 ? 1 : MAX(2, strlen(word) / 4));
 
     if (distance == 0) {
         config_mistake(reader, name, "\"%s\" must be followed by a colon and a space", nearest->name);
         return nearest;
     }
-    if (distance > 1 && find_elsewhere(elsewhere, sizeof(elsewhere), config_keys, word)) {
-        config_mistake(reader, name, "unknown key \"%s\" here; did you mean \"%s\", or %s?", word,
-                       nearest->name, elsewhere);
+    if (!is_close && find_elsewhere(elsewhere, sizeof(elsewhere), config_keys, word)) {
+        config_mistake(reader, name, "unknown key \"%s\" here; did you mean %s? Check the indentation", word,
+                       elsewhere);
         return NULL;
     }
     if (is_close) {
