@@ -1,7 +1,6 @@
 #include "base/xml.h"
 
 #include <errno.h>
-#include <limits.h>
 #include <string.h>
 
 #include <libxml/SAX2.h>
@@ -12,29 +11,51 @@
 
 enum {
     MAX_ATTRIBUTES = 128, /* on one element: libxml2 takes time by the square of their number */
+    CHUNK_SIZE = 1024,
 };
 
 static const char white_space[] = " \t\r\n";
+static const char too_many_attributes[] = "has an element with too many attributes";
 
-/* The first thing that was wrong, which is the cause; what follows is mostly its echo. */
-struct verdict {
+struct reading {
+    xmlParserCtxt *parser;
+    const char *rest;
+    size_t rest_size;
     struct problem *problem;
-    int err;
+    int err; /* the first, which is the cause; what follows is mostly its echo */
 };
+
+static void note_refusal(struct reading *reading, const char *what)
+{
+    if (!reading->err)
+        reading->err = problem_set(reading->problem, EBADMSG, "the XML is refused: line %d %s",
+                                   xmlSAX2GetLineNumber(reading->parser), what);
+}
+
+/* libxml2 reads on after an error, and a document full of them takes it long. So the input ends there. */
+static int read_chunk(void *arg, char *chunk, int room)
+{
+    struct reading *reading = arg;
+
+    /* Without waiting for the tag's end. The parser keeps five slots an attribute, and doubles its room. */
+    if (reading->parser->maxatts > 4 * 5 * MAX_ATTRIBUTES)
+        note_refusal(reading, too_many_attributes);
+
+    const size_t size = reading->err ? 0 : MIN(reading->rest_size, (size_t)MIN(room, CHUNK_SIZE));
+    memcpy(chunk, reading->rest, size);
+    reading->rest += size;
+    reading->rest_size -= size;
+    return (int)size;
+}
 
 static void refuse(xmlParserCtxt *parser, const char *what)
 {
-    struct verdict *verdict = parser->_private;
-
-    if (!verdict->err)
-        verdict->err = problem_set(verdict->problem, EBADMSG, "the XML is refused: line %d %s",
-                                   xmlSAX2GetLineNumber(parser), what);
+    note_refusal(parser->_private, what);
     xmlStopParser(parser);
 }
 
 static void refuse_entity(void *parser, const xmlChar *name, int type, const xmlChar *public_id,
-                          const xmlChar *system_id,
-                          xmlChar *content) /* NOLINT(readability-non-const-parameter): libxml2's type */
+                          const xmlChar *system_id, xmlChar *content)
 {
     (void)name;
     (void)type;
@@ -69,7 +90,7 @@ static void start_element(void *parser, const xmlChar *name, const xmlChar *pref
                           int default_count, const xmlChar **attributes)
 {
     if (namespace_count + attribute_count > MAX_ATTRIBUTES)
-        refuse(parser, "has an element with too many attributes");
+        refuse(parser, too_many_attributes);
     else
         xmlSAX2StartElementNs(parser, name, prefix, uri, namespace_count, namespaces, attribute_count,
                               default_count, attributes);
@@ -78,30 +99,30 @@ static void start_element(void *parser, const xmlChar *name, const xmlChar *pref
 /* Lesser errors, such as an undeclared prefix, leave a document that can be read. */
 static void note_error(void *arg, xmlError *error)
 {
-    struct verdict *verdict = arg;
+    struct reading *reading = arg;
     const char *message = error->message ? error->message : "unknown cause";
 
-    if (error->level == XML_ERR_FATAL && !verdict->err)
-        verdict->err = problem_set(verdict->problem, EBADMSG, "the XML is not well-formed: line %d: %.*s",
+    if (error->level == XML_ERR_FATAL && !reading->err)
+        reading->err = problem_set(reading->problem, EBADMSG, "the XML is not well-formed: line %d: %.*s",
                                    MAX(error->line, 1), (int)strcspn(message, "\n"), message);
 }
 
 static int parse(xmlDoc **documentp, const char *text, size_t size, bool is_utf8, struct problem *problem)
 {
-    struct verdict verdict = {.problem = problem};
-
     /* Senders put blank lines before the declaration, which XML forbids. */
     while (size > 0 && text[0] != '\0' && strchr(white_space, text[0])) {
         text++;
         size--;
     }
-    if (size == 0 || size > INT_MAX)
-        return problem_set(problem, EBADMSG, "the XML document is %s", size ? "too large" : "empty");
+    if (size == 0)
+        return problem_set(problem, EBADMSG, "the XML document is empty");
 
     xmlParserCtxt *parser = xmlNewParserCtxt();
     if (!parser)
         return problem_set(problem, ENOMEM, "out of memory");
-    parser->_private = &verdict;
+
+    struct reading reading = {.parser = parser, .rest = text, .rest_size = size, .problem = problem};
+    parser->_private = &reading;
     parser->sax->entityDecl = refuse_entity;
     parser->sax->reference = refuse_reference;
     parser->sax->attributeDecl = refuse_attribute_list;
@@ -112,18 +133,18 @@ static int parse(xmlDoc **documentp, const char *text, size_t size, bool is_utf8
     parser->sax->notationDecl = NULL;
 
     /* The thread's handler and not the parser's, since errors of conversion go only there. */
-    xmlSetStructuredErrorFunc(&verdict, note_error);
-    xmlDoc *document = xmlCtxtReadMemory(parser, text, (int)size, NULL, NULL,
-                                         XML_PARSE_NONET | (is_utf8 ? XML_PARSE_IGNORE_ENC : 0));
+    xmlSetStructuredErrorFunc(&reading, note_error);
+    xmlDoc *document = xmlCtxtReadIO(parser, read_chunk, NULL, &reading, NULL, NULL,
+                                     XML_PARSE_NONET | (is_utf8 ? XML_PARSE_IGNORE_ENC : 0));
     xmlSetStructuredErrorFunc(NULL, NULL);
     xmlFreeParserCtxt(parser);
 
-    if (document && !verdict.err) {
+    if (document && !reading.err) {
         *documentp = document;
         return 0;
     }
     xmlFreeDoc(document);
-    return verdict.err ? verdict.err : problem_set(problem, EBADMSG, "the XML cannot be read");
+    return reading.err ? reading.err : problem_set(problem, EBADMSG, "the XML cannot be read");
 }
 
 /* Whether the bytes tell the encoding better than a declaration, which often survives a conversion. */

@@ -47,7 +47,7 @@ static void add_with_parents(struct service_chain *chain, const char *prefix, co
 
 void service_chain_of(struct service_chain *chain, const char *urn)
 {
-    char labels[LABELS_SIZE];
+    char labels[LABELS_SIZE] = "";
 
     chain->count = 0;
     chain->urns[0][0] = '\0';

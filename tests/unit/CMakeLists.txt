@@ -18,3 +18,4 @@ foreach(source ${programs})
   add_test(NAME ${name} COMMAND ${name})
   set_tests_properties(${name} PROPERTIES TIMEOUT 120)
 endforeach()
+target_link_libraries(ecrf-client.test_lookup PRIVATE PkgConfig::geos) # checks the index against plain GEOS
