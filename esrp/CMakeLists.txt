@@ -1,2 +1,2 @@
-add_library(esrp INTERFACE)
-target_include_directories(esrp INTERFACE include)
+ng112_library(esrp)
+target_link_libraries(esrp PUBLIC base PRIVATE ${CMAKE_DL_LIBS})

@@ -35,13 +35,18 @@ struct sip *sip_stack_libre(const struct sip_stack *stack);
 /* The address that the `index`th listener really has. */
 const struct sa *sip_stack_address(const struct sip_stack *stack, size_t index);
 
+/* Asks these DNS servers in place of the system's. */
+int sip_stack_use_dns(struct sip_stack *stack, const struct sa *servers, size_t count);
+
 /*
  * sip_drequestf() and sip_send_h as they should be: `tail` is the further headers, the blank line and the
  * body. The next hop's `sips:` or ;transport= is obeyed; without either, a message too large for UDP tries
  * TCP first. `cseq` counts only for an ACK, which is sent without a transaction. `flow` may be NULL, or a
  * message that the peer sent: where the dialog's next hop cannot be reached, the request goes to where that
  * message came from. Ownership and handlers are those of sip_drequestf(), with mem_deref() and
- * sip_outgoing_cancel().
+ * sip_outgoing_cancel(): `requestp` may be NULL, `*requestp` is cleared before the last call of `responseh`,
+ * and no handler is called after mem_deref(). `tail` counts from its start, whatever its position. A request
+ * that is cancelled before it has left ends with ECANCELED.
  */
 struct sip_outgoing;
 int sip_stack_request(struct sip_outgoing **requestp, struct sip_stack *stack, const char *method,
