@@ -5,6 +5,7 @@
 
 /* clang-format off */
 #define CLI_COMMANDS(COMMAND) \
+    COMMAND(check_config) \
     COMMAND(msd) \
     COMMAND(location) \
     /* end of the list */
