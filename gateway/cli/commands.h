@@ -8,6 +8,7 @@
     COMMAND(check_config) \
     COMMAND(msd) \
     COMMAND(location) \
+    COMMAND(route) \
     /* end of the list */
 /* clang-format on */
 

@@ -32,7 +32,7 @@ int cli_read_pidf(struct location **locationp, const char *path)
                : CLI_DONE;
 }
 
-/* Drops quotes and brackets, and the spaces and minus signs that come with text copied from a page. */
+/* Drops quotes, and mends the spaces and minus signs that come with text copied from a page. */
 static void simplify(char *plain, const char *text)
 {
     while (*text) {
@@ -43,7 +43,7 @@ static void simplify(char *plain, const char *text)
             *plain++ = ' ';
             text += strlen("\u00a0");
         } else {
-            *plain++ = strchr("\"'()", *text) ? ' ' : *text;
+            *plain++ = strchr("\"'", *text) ? ' ' : *text;
             text++;
         }
     }
@@ -130,7 +130,8 @@ static int read_points(FILE *stream, cli_point_h *pointh, void *arg)
         struct location *point = NULL;
         struct problem problem;
 
-        if (text[strspn(text, BLANKS ",;")] == '\0' || text[0] == '#')
+        /* A spreadsheet's #N/A is a lost point, not a comment. */
+        if (text[strspn(text, BLANKS ",;")] == '\0' || (text[0] == '#' && strchr(BLANKS, text[1])))
             continue;
         if (cli_parse_point(&point, reader.line + mark, &problem) != 0)
             status = cli_fail("line %lu: %s", reader.number, problem.text);

@@ -50,15 +50,20 @@ static void destroy(void *arg)
 static int fill_destination(struct area_destination *destination, const struct destination_config *templates,
                             json_t *properties, struct problem *problem)
 {
-    const int err = template_fill_uri(&destination->uri, templates->uri, properties, problem);
+    int err = template_fill_uri(&destination->uri, templates->uri, properties, problem);
 
     if (err)
         return err;
     if (templates->name)
-        return template_fill_name(&destination->name, templates->name, properties, problem);
-    if (template_fill_name(&destination->name, "{name}", properties, problem) != 0)
+        err = template_fill_name(&destination->name, templates->name, properties, problem);
+    else
+        (void)template_fill_name(&destination->name, "{name}", properties, problem);
+
+    if (!str_isset(destination->name)) {
+        mem_deref(destination->name);
         destination->name = mem_ref(destination->uri);
-    return 0;
+    }
+    return err;
 }
 
 static int fill_destinations(struct layer *layer, const struct boundaries_config *config,
