@@ -1,0 +1,46 @@
+/* INFO and its packages (RFC 6086). */
+#include <errno.h>
+
+#include "leg/private.h"
+
+/* §5.2.2: the latest Recv-Info counts, and a message without one changes nothing. */
+void info_note_packages(struct leg *leg, const struct sip_msg *message)
+{
+    if (leg->package && sip_msg_xhdr(message, "Recv-Info"))
+        leg->peer_takes_package = header_has(message, "Recv-Info", leg->package->name);
+}
+
+void leg_receive_info(struct leg *leg, const struct sip_msg *request, const struct body *body)
+{
+    struct pl package;
+
+    if (header_first(&package, request, "Info-Package") &&
+        !(leg->package && header_has(request, "Info-Package", leg->package->name))) {
+        (void)sip_treplyf(NULL, NULL, leg->agent->sip, request, false, 469, status_phrase(469),
+                          "Recv-Info: %s\r\n" NO_BODY, leg->package ? leg->package->name : "");
+        return;
+    }
+    leg_reply(leg, request, 200);
+    if (leg->handlers->informed)
+        leg->handlers->informed(request, body, leg->arg);
+}
+
+int leg_inform(struct leg *leg, const struct leg_extras *extras)
+{
+    if (leg->state != LEG_ESTABLISHED)
+        return ENOTCONN;
+    if (!leg->peer_takes_package)
+        return ENOTSUP;
+
+    struct mbuf *tail = mbuf_alloc(1024);
+    int err = tail ? mbuf_printf(tail, "Info-Package: %s\r\nContent-Disposition: Info-Package\r\n",
+                                 leg->package->name)
+                   : ENOMEM;
+    if (!err)
+        err = leg_finish_message(leg, tail, false, extras);
+    if (!err)
+        err = sip_stack_request(NULL, leg->agent->stack, "INFO", leg->dialog, 0, leg->opening, tail, NULL,
+                                NULL, NULL);
+    mem_deref(tail);
+    return err;
+}

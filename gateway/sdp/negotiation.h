@@ -1,0 +1,39 @@
+/* One leg's offers and answers (RFC 3264), and the media stream that they set up. A failed step changes
+ * nothing. */
+#pragma once
+
+#include "media/media.h"
+
+#define SDP_TYPE "application/sdp"
+
+struct negotiation;
+
+/* Where media may be bound. One of the two may be unset. */
+struct media_addresses {
+    struct sa v4;
+    struct sa v6;
+};
+
+/* `family` is used unless a first offer from the peer asks for the other one. Freed with mem_deref(). */
+int negotiation_alloc(struct negotiation **negotiationp, struct media_engine *engine,
+                      const struct media_addresses *addresses, int family);
+
+/* From now on our descriptions carry the status lines of RFC 3312. */
+void negotiation_use_preconditions(struct negotiation *negotiation);
+bool negotiation_preconditions_met(const struct negotiation *negotiation);
+
+/*
+ * `sender` is where the SIP message came from. EBADMSG: not SDP. ENOTSUP: no audio that we can use. Any other
+ * error is ours, such as having no port left.
+ */
+int negotiation_take_offer(struct negotiation *negotiation, const struct pl *sdp, const struct sa *sender);
+int negotiation_take_answer(struct negotiation *negotiation, const struct pl *sdp, const struct sa *sender);
+
+/* Offers all that we can do. `peer` is where the peer's SIP comes from, or NULL if that is not known yet. */
+int negotiation_make_offer(struct negotiation *negotiation, const struct sa *peer);
+
+/* Our latest offer or answer. It holds until the next step. */
+struct pl negotiation_local(const struct negotiation *negotiation);
+
+/* NULL before the first offer. */
+struct media_stream *negotiation_stream(const struct negotiation *negotiation);
