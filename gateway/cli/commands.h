@@ -5,10 +5,12 @@
 
 /* clang-format off */
 #define CLI_COMMANDS(COMMAND) \
+    COMMAND(serve) \
     COMMAND(check_config) \
     COMMAND(msd) \
     COMMAND(location) \
     COMMAND(route) \
+    COMMAND(vehicle) \
     /* end of the list */
 /* clang-format on */
 

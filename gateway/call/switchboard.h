@@ -1,0 +1,20 @@
+/* Where calls come in. It keeps the door, and owns the calls in progress. */
+#pragma once
+
+#include "api/api.h"
+#include "leg/agent.h"
+#include "routing/router.h"
+
+/* In the INVITE to the phone system: the `subject` of the call's events. */
+#define CALL_ID_HEADER "X-NG112-Call-Id"
+
+struct switchboard;
+
+/* All that is given must outlive it. mem_deref() hangs up on whoever is left. */
+int switchboard_alloc(struct switchboard **boardp, const struct config *config, struct router *router,
+                      struct journal *journal, struct gateway_status *status, struct problem *problem);
+
+const struct agent *switchboard_agent(const struct switchboard *board);
+
+/* Ends every call, and refuses new ones with 503. */
+void switchboard_close(struct switchboard *board);

@@ -1,0 +1,109 @@
+#include "server/server.h"
+
+#include <errno.h>
+
+#include "base/clock.h"
+#include "call/switchboard.h"
+
+enum {
+    HEARTBEAT_MS = 1000,
+    STOP_POLL_MS = 10,
+    STOP_DEADLINE_MS = 1000, /* enough for one retransmission of a BYE */
+};
+
+struct server {
+    struct config *config;
+    struct router *router;
+    struct journal *journal;
+    struct cad *cad;
+    struct switchboard *board;
+    struct api *api;
+    struct gateway_status status;
+    struct tmr heartbeat;
+
+    struct tmr stop_timer;
+    uint64_t stop_deadline_ms;
+    tmr_h *stoppedh;
+    void *arg;
+};
+
+static void beat(void *arg)
+{
+    struct server *server = arg;
+
+    atomic_store(&server->status.heartbeat_ms, clock_monotonic_ms());
+    tmr_start(&server->heartbeat, HEARTBEAT_MS, beat, server);
+}
+
+static void destroy(void *arg)
+{
+    struct server *server = arg;
+
+    tmr_cancel(&server->heartbeat);
+    tmr_cancel(&server->stop_timer);
+    mem_deref(server->api);
+    mem_deref(server->board);
+    mem_deref(server->cad);
+    mem_deref(server->journal);
+    mem_deref(server->router);
+    mem_deref(server->config);
+}
+
+int server_start(struct server **serverp, struct config *config, struct router *router,
+                 struct problem *problem)
+{
+    struct server *server = mem_zalloc(sizeof(*server), destroy);
+
+    if (!server)
+        return problem_set(problem, ENOMEM, "out of memory");
+    server->config = mem_ref(config);
+    server->router = mem_ref(router);
+
+    int err = journal_open(&server->journal, config, problem);
+    if (!err)
+        err = cad_start(&server->cad, &config->cad, server->journal, problem);
+    if (!err)
+        err = switchboard_alloc(&server->board, config, server->router, server->journal, &server->status,
+                                problem);
+
+    /* The API comes last: once /healthz answers, calls are taken. */
+    beat(server);
+    if (!err && sa_af(&config->api.listen) != AF_UNSPEC)
+        err = api_start(&server->api, config, server->journal, server->cad, &server->status, problem);
+    if (err)
+        mem_deref(server);
+    else
+        *serverp = server;
+    return err;
+}
+
+const struct sa *server_sip_address(const struct server *server, size_t index)
+{
+    return agent_address(switchboard_agent(server->board), index);
+}
+
+const struct sa *server_api_address(const struct server *server)
+{
+    return server->api ? api_address(server->api) : NULL;
+}
+
+static void check_stopped(void *arg)
+{
+    struct server *server = arg;
+
+    if (agent_is_idle(switchboard_agent(server->board)) || clock_monotonic_ms() >= server->stop_deadline_ms)
+        server->stoppedh(server->arg);
+    else
+        tmr_start(&server->stop_timer, STOP_POLL_MS, check_stopped, server);
+}
+
+void server_stop(struct server *server, tmr_h *stoppedh, void *arg)
+{
+    if (server->stoppedh)
+        return;
+    server->stoppedh = stoppedh;
+    server->arg = arg;
+    server->stop_deadline_ms = clock_monotonic_ms() + STOP_DEADLINE_MS;
+    switchboard_close(server->board);
+    tmr_start(&server->stop_timer, 0, check_stopped, server);
+}

@@ -1,0 +1,17 @@
+/* The whole gateway: its parts, started and stopped in the right order. */
+#pragma once
+
+#include "routing/router.h"
+
+struct server;
+
+/* On a thread with a libre loop. It keeps references to `config` and `router`. Freed with mem_deref(). */
+int server_start(struct server **serverp, struct config *config, struct router *router,
+                 struct problem *problem);
+
+/* The addresses that it really has. The API's is NULL without one. */
+const struct sa *server_sip_address(const struct server *server, size_t index);
+const struct sa *server_api_address(const struct server *server);
+
+/* Hangs up every call. Calls `stoppedh` once the peers have confirmed that, or after a short wait. */
+void server_stop(struct server *server, tmr_h *stoppedh, void *arg);
