@@ -149,7 +149,7 @@ bool sip_transp_supported(struct sip *sip, enum sip_transp tp, int af)
 }
 
 /* Connecting a UDP socket sends nothing, but makes the system choose our address. */
-static int find_source_address(struct sa *source, const struct sa *destination)
+int sip_source_address(struct sa *source, const struct sa *destination)
 {
     const int probe = socket(sa_af(destination), SOCK_DGRAM | SOCK_CLOEXEC, 0);
     int err = 0;
@@ -175,7 +175,7 @@ int sip_transp_laddr(struct sip *sip, struct sa *laddr, enum sip_transp tp, cons
 
     err = original(sip, laddr, tp == SIP_TRANSP_UDP ? SIP_TRANSP_TCP : SIP_TRANSP_UDP, dst);
     if (err)
-        err = find_source_address(laddr, dst);
+        err = sip_source_address(laddr, dst);
     if (err)
         return err;
     sa_set_port(laddr, 0);

@@ -30,6 +30,9 @@ int sip_stack_alloc(struct sip_stack **stackp, const struct sip_listen_address *
                     sip_stack_message_h *requesth, sip_stack_message_h *responseh, void *arg,
                     struct problem *problem);
 
+/* Which of our addresses the system would send from to reach `destination`. Nothing is sent. */
+int sip_source_address(struct sa *source, const struct sa *destination);
+
 struct sip *sip_stack_libre(const struct sip_stack *stack);
 
 /* The address that the `index`th listener really has. */
