@@ -15,10 +15,10 @@ static void destroy(struct spool *spool)
 {
     while (spool->unwritten.head)
         spool_remove_event(spool, spool->unwritten.head->data, EVENT_DROPPED);
-    while (spool->receipts.head) {
-        struct receipt *receipt = spool->receipts.head->data;
+    for (struct le *link = spool->receipts.head; link;) {
+        struct receipt *receipt = link->data;
 
-        list_unlink(&receipt->link);
+        link = link->next;
         free(receipt);
     }
     for (size_t i = 0; i < spool->sink_count; i++) {

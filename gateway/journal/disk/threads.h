@@ -4,6 +4,6 @@
 #include "journal/disk/database.h"
 #include "journal/spool.h"
 
-void *run_writer(void *spool);
-void *run_reader(void *spool);
-void *run_checkpointer(void *spool);
+void *run_writer(void *arg);
+void *run_reader(void *arg);
+void *run_checkpointer(void *arg);

@@ -182,6 +182,7 @@ static void test_a_call_left_open_is_ended_with_a_number_that_no_event_had(void 
     end_call(start_call());
     reopen_journal();
     reopen_journal();
+    await_disk();
 
     json_t *answer = ask((struct history_question){.topic = HISTORY_EVENTS}, id);
     const json_t *ended = json_array_get(json_object_get(answer, "events"), 2);
