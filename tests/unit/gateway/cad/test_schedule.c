@@ -189,7 +189,7 @@ static void test_every_event_arrives_once_and_in_order_whatever_fails(void **sta
         }
     }
     disk.write_error = 0;
-    RUN_UNTIL(play_cad(takes_some) == health().appended_events);
+    RUN_UNTIL(play_cad(takes_all) == health().appended_events);
     RUN_UNTIL(outbox_backlog(sink) == 0);
     for (size_t i = 0; i < ARRAY_SIZE(calls); i++)
         mem_deref(calls[i]);
