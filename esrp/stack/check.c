@@ -2,8 +2,13 @@
 
 #include <errno.h>
 
+#include "esrp/header.h"
 #include "message/syntax.h"
 #include "stack/parse.h"
+
+enum {
+    MAX_ADDRESS_SIZE = 4 * MAX_PARSED_SIZE, /* an IMS Contact carries many feature tags */
+};
 
 /* A header that the peer did not send. It is found by id, but is not among the message's lines. */
 struct supplied_header {
@@ -71,10 +76,10 @@ struct refusal check_message(const struct sip_msg *message, bool stream)
 
 static bool is_sip_address(const struct pl *value)
 {
-    struct sip_addr address;
+    struct pl uri = header_uri(value);
 
-    return value->l <= MAX_PARSED_SIZE && sip_addr_decode(&address, value) == 0 &&
-           (syntax_equals(address.uri.scheme, "sip") || syntax_equals(address.uri.scheme, "sips"));
+    return value->l <= MAX_ADDRESS_SIZE && (syntax_skip(&uri, "sip:") || syntax_skip(&uri, "sips:")) &&
+           syntax_take(&uri, "/;? :").l > 0;
 }
 
 /* Hides the header from look-ups by id. It stays among the message's lines. */

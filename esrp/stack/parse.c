@@ -13,6 +13,7 @@
 
 enum {
     MAX_START_LINE_SIZE = MAX_PARSED_SIZE + 64,
+    MAX_INTERPRETED_SIZE = 3 * MAX_PARSED_SIZE, /* so that repeating a header does not multiply the time */
 };
 
 /* Finds the header lines with their blank line. libre would search all the buffer for a start line. */
@@ -44,7 +45,13 @@ static int find_headers(struct pl *headers, struct pl text)
     return text.l > MAX_MESSAGE_SIZE ? EMSGSIZE : ENODATA;
 }
 
-static bool libre_can_read(enum sip_hdrid id, struct pl value, bool try_it)
+static bool libre_interprets(enum sip_hdrid id)
+{
+    return id == SIP_HDR_VIA || id == SIP_HDR_TO || id == SIP_HDR_FROM || id == SIP_HDR_CSEQ ||
+           id == SIP_HDR_CONTENT_TYPE;
+}
+
+static bool libre_decodes(enum sip_hdrid id, const struct pl *value)
 {
     union {
         struct sip_via via;
@@ -53,23 +60,29 @@ static bool libre_can_read(enum sip_hdrid id, struct pl value, bool try_it)
         struct msg_ctype type;
     } scratch;
 
-    if (id == SIP_HDR_VIA)
-        value = syntax_take_item(&value, ',');
-
-    const bool fits = value.l <= MAX_PARSED_SIZE;
     switch (id) {
     case SIP_HDR_VIA:
-        return fits && (!try_it || sip_via_decode(&scratch.via, &value) == 0);
-    case SIP_HDR_TO:
-    case SIP_HDR_FROM:
-        return fits && (!try_it || sip_addr_decode(&scratch.address, &value) == 0);
+        return sip_via_decode(&scratch.via, value) == 0;
     case SIP_HDR_CSEQ:
-        return fits && (!try_it || sip_cseq_decode(&scratch.cseq, &value) == 0);
+        return sip_cseq_decode(&scratch.cseq, value) == 0;
     case SIP_HDR_CONTENT_TYPE:
-        return fits && (!try_it || msg_ctype_decode(&scratch.type, &value) == 0);
+        return msg_ctype_decode(&scratch.type, value) == 0;
     default:
-        return true;
+        return sip_addr_decode(&scratch.address, value) == 0;
     }
+}
+
+/* `allowance` is how many more bytes of this message libre may interpret. */
+static bool libre_can_read(enum sip_hdrid id, struct pl value, size_t *allowance, bool try_it)
+{
+    if (!libre_interprets(id))
+        return true;
+    if (id == SIP_HDR_VIA)
+        value = syntax_take_item(&value, ',');
+    if (value.l > MIN(*allowance, MAX_PARSED_SIZE))
+        return false;
+    *allowance -= value.l;
+    return !try_it || libre_decodes(id, &value);
 }
 
 /* libre gives no id to a name that begins with X-, nor to the letter z. */
@@ -88,6 +101,7 @@ static int disguise_headers(char **originalp, struct pl headers, bool try_values
     struct header_line line;
     bool seen_via = false;
     bool top_via_readable = true;
+    size_t allowance = MAX_INTERPRETED_SIZE;
 
     for (struct pl rest = headers; syntax_take_header(&line, &rest);) {
         bool impostor = false;
@@ -95,10 +109,11 @@ static int disguise_headers(char **originalp, struct pl headers, bool try_values
 
         /* Only the top Via is interpreted, and no lower one may take its place. */
         if (id == SIP_HDR_VIA && !seen_via) {
-            top_via_readable = libre_can_read(id, line.value, try_values);
+            top_via_readable = libre_can_read(id, line.value, &allowance, try_values);
             seen_via = true;
         }
-        if (!impostor && (id == SIP_HDR_VIA ? top_via_readable : libre_can_read(id, line.value, try_values)))
+        if (!impostor &&
+            (id == SIP_HDR_VIA ? top_via_readable : libre_can_read(id, line.value, &allowance, try_values)))
             continue;
         if (!*originalp && pl_strdup(originalp, &headers) != 0)
             return ENOMEM;

@@ -5,7 +5,7 @@
 
 enum {
     MAX_MESSAGE_SIZE = 60 * 1024,
-    MAX_PARSED_SIZE = 2048, /* of a text for libre's regular expressions, whose time grows with its square */
+    MAX_PARSED_SIZE = 1024, /* of a text for libre's regular expressions, whose time grows with its square */
 };
 
 /* As sip_msg_decode(): ENODATA while the headers are incomplete, and afterwards `buffer` is at the body. */
