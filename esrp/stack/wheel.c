@@ -53,6 +53,7 @@ static void fire(struct list *slot)
 
         list_unlink(&timer->le);
         timer->th = NULL;
+        // NOLINTNEXTLINE(clang-analyzer-core.CallAndMessage): list_unlink() has moved the head on
         handler(timer->arg);
     }
 }
