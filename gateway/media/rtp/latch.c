@@ -55,6 +55,13 @@ static bool may_latch(const struct latch *latch, const struct latch_claim *claim
     return !latch->latched || is_rebinding(latch, claim, now_ms);
 }
 
+/* A host with several addresses may send from another than it named, but from the port that it named. */
+static bool is_other_interface(const struct latch *latch, const struct latch_claim *claim)
+{
+    return !latch->latched && (claim->rtcp || claim->negotiated) && sa_isset(&latch->named, SA_PORT) &&
+           sa_port(claim->source) == sa_port(&latch->named);
+}
+
 bool latch_admit(struct latch *latch, const struct latch_claim *claim, uint64_t now_ms)
 {
     const bool known = (latch->latched && sa_cmp(claim->source, &latch->source, SA_ALL)) ||
@@ -65,7 +72,7 @@ bool latch_admit(struct latch *latch, const struct latch_claim *claim, uint64_t 
         if (now_ms < latch->previous_until_ms && sa_cmp(claim->source, &latch->previous, SA_ALL))
             return !latch->latched;
         if (!may_latch(latch, claim, now_ms))
-            return false;
+            return is_other_interface(latch, claim);
     }
 
     latch->latched = true;
@@ -78,7 +85,9 @@ bool latch_admit(struct latch *latch, const struct latch_claim *claim, uint64_t 
 
 const struct sa *latch_destination(const struct latch *latch)
 {
-    if (!latch->reachable)
+    const bool never_named = !sa_isset(&latch->named, SA_ADDR);
+
+    if (!latch->reachable && !(never_named && latch->latched))
         return NULL;
     return latch->latched ? &latch->source : &latch->named;
 }

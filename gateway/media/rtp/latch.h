@@ -40,5 +40,5 @@ void latch_expect(struct latch *latch, const struct sa *named, const struct sa *
 /* Returns whether the packet is the peer's. */
 bool latch_admit(struct latch *latch, const struct latch_claim *claim, uint64_t now_ms);
 
-/* NULL while SDP names no unicast address. */
+/* NULL while SDP names no unicast address, unless it never has and the peer has spoken. */
 const struct sa *latch_destination(const struct latch *latch);

@@ -53,7 +53,7 @@ static void test_only_a_negotiated_packet_from_an_allowed_host_latches(void **st
 {
     (void)state;
     begin();
-    assert_false(hears(OTHER_HOST, NAMED_PORT, SSRC, 1));
+    assert_false(hears(OTHER_HOST, 5000, SSRC, 1));
     assert_false(admits(MEDIA_HOST, 5000, (struct latch_claim){.negotiated = false}));
     assert_true(sends_to(MEDIA_HOST, NAMED_PORT));
     assert_true(hears(MEDIA_HOST, 5000, SSRC, 1));
@@ -63,6 +63,27 @@ static void test_only_a_negotiated_packet_from_an_allowed_host_latches(void **st
     assert_true(hears(SIGNALLING_HOST, 5000, SSRC, 1));
     assert_false(hears(SIGNALLING_HOST, 5002, SSRC, 2));
     assert_true(hears(SIGNALLING_HOST, 5000, SSRC + 1, 900));
+    assert_true(sends_to(SIGNALLING_HOST, 5000));
+}
+
+static void test_the_named_port_on_another_host_is_heard_for_want_of_better_but_not_answered(void **state)
+{
+    (void)state;
+    begin();
+    assert_true(hears(OTHER_HOST, NAMED_PORT, SSRC, 1));
+    assert_true(sends_to(MEDIA_HOST, NAMED_PORT));
+    assert_true(hears(SIGNALLING_HOST, 5000, SSRC + 1, 1));
+    assert_false(hears(OTHER_HOST, NAMED_PORT, SSRC, 2));
+}
+
+static void test_a_peer_that_never_named_an_address_is_answered_once_it_speaks(void **state)
+{
+    (void)state;
+    latch = (struct latch){0};
+    name("0.0.0.0", 0);
+    assert_false(hears(OTHER_HOST, 5000, SSRC, 1));
+    assert_null(latch_destination(&latch));
+    assert_true(hears(SIGNALLING_HOST, 5000, SSRC, 1));
     assert_true(sends_to(SIGNALLING_HOST, 5000));
 }
 
@@ -180,6 +201,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_only_a_negotiated_packet_from_an_allowed_host_latches),
+        cmocka_unit_test(test_the_named_port_on_another_host_is_heard_for_want_of_better_but_not_answered),
+        cmocka_unit_test(test_a_peer_that_never_named_an_address_is_answered_once_it_speaks),
         cmocka_unit_test(test_the_address_in_sdp_wins_over_an_earlier_latch),
         cmocka_unit_test(test_a_rebinding_needs_the_host_the_ssrc_the_sequence_and_silence),
         cmocka_unit_test(test_rtcp_rebinds_only_after_a_report_is_overdue),
