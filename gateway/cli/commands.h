@@ -6,6 +6,7 @@
 /* clang-format off */
 #define CLI_COMMANDS(COMMAND) \
     COMMAND(serve) \
+    COMMAND(demo) \
     COMMAND(check_config) \
     COMMAND(msd) \
     COMMAND(location) \

@@ -69,6 +69,9 @@ static int drive(struct vehicle *vehicle)
 {
     static const struct test_caller_handlers handlers = {.step = print_step, .done = on_done};
     struct problem problem;
+
+    log_configure(LOG_LEVEL_WARNING, false);
+
     int err = loop_open(on_interrupt, vehicle, &problem);
 
     vehicle->started_us = clock_monotonic_us();

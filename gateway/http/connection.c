@@ -12,6 +12,7 @@ static void reset(struct http_exchange *exchange)
 {
     http_release_work(exchange);
     exchange->fields = mem_deref(exchange->fields);
+    exchange->body = mem_deref(exchange->body);
     exchange->response = mem_deref(exchange->response);
     exchange->header_name = NULL;
     exchange->state = EXCHANGE_IDLE;
@@ -109,7 +110,6 @@ int http_on_event(struct lws *connection, enum lws_callback_reasons reason, void
     struct http_exchange *exchange = connection ? lws_get_opaque_user_data(connection) : NULL;
 
     (void)user;
-    (void)size;
     if (!exchange)
         return 0;
 
@@ -118,6 +118,8 @@ int http_on_event(struct lws *connection, enum lws_callback_reasons reason, void
         return decline_upgrade(connection, in);
     case LWS_CALLBACK_HTTP:
         return on_request(exchange);
+    case LWS_CALLBACK_HTTP_BODY:
+        return exchange->state == EXCHANGE_RECEIVING && http_add_body(exchange, in, size) == 0 ? 0 : -1;
     case LWS_CALLBACK_HTTP_BODY_COMPLETION:
         /* With bytes after the body, libwebsockets would report its end for ever. */
         return exchange->state == EXCHANGE_RECEIVING ? handle(exchange) : -1;

@@ -37,6 +37,9 @@ const char *http_authorization(const struct http_exchange *exchange);
 /* The query's decoded "name=value" pairs, and NULL after the last. */
 const char *http_argument(const struct http_exchange *exchange, size_t index);
 
+/* The request's body, which may be empty. */
+struct pl http_body(const struct http_exchange *exchange);
+
 /* One further header for the response. Both strings are constants. */
 void http_set_header(struct http_exchange *exchange, const char *name, const char *value);
 

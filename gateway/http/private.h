@@ -58,6 +58,7 @@ struct http_exchange {
     const char *method;
     bool head_only;
     struct mbuf *fields; /* the path, the authorization and each argument, with a NUL after each */
+    struct mbuf *body;
 
     struct le deferred_link;
     struct http_work work;
@@ -74,6 +75,7 @@ int http_on_event(struct lws *connection, enum lws_callback_reasons reason, void
 
 /* Reads the request's head. Returns 0, or the status with which to refuse it. */
 unsigned http_read_head(struct http_exchange *exchange, bool *has_bodyp, struct problem *problem);
+int http_add_body(struct http_exchange *exchange, const void *bytes, size_t size);
 
 /* Resumes each deferred exchange, and sets the timer for the nearest deadline. */
 void http_resume_deferred(struct http_server *server);

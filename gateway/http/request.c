@@ -101,6 +101,21 @@ unsigned http_read_head(struct http_exchange *exchange, bool *has_bodyp, struct 
     return refusal;
 }
 
+int http_add_body(struct http_exchange *exchange, const void *bytes, size_t size)
+{
+    if (!exchange->body)
+        exchange->body = mbuf_alloc(size);
+    if (!exchange->body || exchange->body->end + size > HTTP_MAX_BODY_SIZE)
+        return ENOMEM;
+    return size > 0 ? mbuf_write_mem(exchange->body, bytes, size) : 0;
+}
+
+struct pl http_body(const struct http_exchange *exchange)
+{
+    return exchange->body ? (struct pl){(const char *)exchange->body->buf, exchange->body->end}
+                          : (struct pl)PL("");
+}
+
 static const char *field(const struct http_exchange *exchange, size_t index)
 {
     const char *text = (const char *)exchange->fields->buf;

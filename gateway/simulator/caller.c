@@ -91,6 +91,8 @@ static void listen_and_talk(void *arg)
         media_stream_counters(leg_stream(caller->leg)).audible_packets_received > 0) {
         caller->result.heard_audio = true;
         tell(caller, "audio", "audio is coming in");
+        if (!caller->leg)
+            return; /* the handler has hung up */
     }
     if (clock_monotonic_us() - caller->invited_us - caller->result.answer_us >= caller->talk_ms * 1000ULL)
         test_caller_hang_up(caller);

@@ -31,7 +31,7 @@ void playout_set_terms(struct playout *playout, const struct media_terms *terms)
         }
     }
 
-    playout->sending = terms->send && takes_speech && sa_isset(&terms->rtp_address, SA_ALL);
+    playout->sending = terms->send && takes_speech;
     if (!playout->sending) {
         timeline_cut(&playout->timeline);
         playout->keys = (struct dtmf_queue){0};

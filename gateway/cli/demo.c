@@ -1,0 +1,221 @@
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "cli/commands.h"
+#include "cli/load_config.h"
+#include "cli/loop.h"
+#include "demo/folder.h"
+#include "demo/samples.h"
+#include "demo/story.h"
+#include "server/server.h"
+#include "simulator/cad.h"
+#include "simulator/phone_system.h"
+
+enum {
+    SAMPLE_DEADLINE_MS = 20000,
+};
+
+/* A sample call has worked once all of these have happened. */
+struct milestones {
+    bool phone_heard;
+    bool caller_heard;
+    bool caller_done;
+    bool cad_saw_end;
+};
+
+struct demo {
+    bool exits;
+    struct test_phone_system *phone_system;
+    struct test_cad *cad;
+    struct demo_folder *folder;
+    struct server *server;
+
+    size_t sample_index;
+    struct test_caller *caller;
+    struct milestones reached;
+    struct tmr timer;
+    bool failed;
+    struct problem problem;
+};
+
+static void stop(void *arg)
+{
+    struct demo *demo = arg;
+
+    tmr_cancel(&demo->timer);
+    demo->caller = mem_deref(demo->caller);
+    server_stop(demo->server, loop_quit, NULL);
+}
+
+static void fail(struct demo *demo, const char *cause)
+{
+    demo->failed = true;
+    (void)problem_set(&demo->problem, 0, "a sample call failed: %s", cause);
+    tmr_start(&demo->timer, 0, stop, demo);
+}
+
+static void on_deadline(void *demo)
+{
+    fail(demo, "it did not finish in time");
+}
+
+static void suggest(const struct demo *demo)
+{
+    const char *program = program_invocation_name;
+
+    (void)re_printf("\nThe gateway stays up until Ctrl-C. In another terminal, try:\n\n"
+                    "  %s vehicle --to sip:%J --at 43.5081,16.4402\n"
+                    "  %s route --config %s --at 59.4370,24.7536\n"
+                    "  curl -H 'Authorization: Bearer %s' http://%J/v1/calls\n\n",
+                    program, server_sip_address(demo->server, 0), program, demo->folder->config,
+                    demo->folder->token, server_api_address(demo->server));
+    (void)fflush(stdout);
+}
+
+static void place_next_call(void *arg);
+
+static void advance(struct demo *demo)
+{
+    const struct milestones *reached = &demo->reached;
+
+    if (!demo->caller || demo->failed || !reached->phone_heard || !reached->caller_heard)
+        return;
+    if (!reached->caller_done)
+        test_caller_hang_up(demo->caller);
+    else if (reached->cad_saw_end)
+        tmr_start(&demo->timer, 0, place_next_call, demo);
+}
+
+static void on_phone_heard(const char *call_id, void *arg)
+{
+    struct demo *demo = arg;
+
+    story_line("phone", "answers call %s, and hears the caller", call_id);
+    demo->reached.phone_heard = true;
+    advance(demo);
+}
+
+static void on_event(const json_t *event, void *arg)
+{
+    struct demo *demo = arg;
+
+    story_event(event);
+    if (str_cmp(json_string_value(json_object_get(event, "type")), "ng112.call.ended") == 0) {
+        demo->reached.cad_saw_end = true;
+        advance(demo);
+    }
+}
+
+static void on_caller_step(const char *name, const char *text, void *arg)
+{
+    struct demo *demo = arg;
+
+    if (strcmp(name, "acknowledged") == 0)
+        story_line("car", "%s", text);
+    if (strcmp(name, "audio") == 0) {
+        demo->reached.caller_heard = true;
+        advance(demo);
+    }
+}
+
+static void on_caller_done(const struct test_call_result *result, void *arg)
+{
+    struct demo *demo = arg;
+
+    demo->reached.caller_done = true;
+    if (result->failure[0])
+        fail(demo, result->failure);
+    advance(demo);
+}
+
+static void place_next_call(void *arg)
+{
+    static const struct test_caller_handlers handlers = {.step = on_caller_step, .done = on_caller_done};
+    struct demo *demo = arg;
+    const struct sample *sample = sample_at(demo->sample_index++);
+    struct problem problem;
+
+    demo->caller = mem_deref(demo->caller);
+    demo->reached = (struct milestones){.phone_heard = false};
+    if (!sample) {
+        if (demo->exits)
+            stop(demo);
+        else
+            suggest(demo);
+        return;
+    }
+    (void)printf("\n%s\n", sample->title);
+    tmr_start(&demo->timer, SAMPLE_DEADLINE_MS, on_deadline, demo);
+    if (sample_call(&demo->caller, sample, server_sip_address(demo->server, 0), &handlers, demo, &problem) !=
+        0)
+        fail(demo, problem.text);
+}
+
+static int start(struct demo *demo)
+{
+    struct problem *problem = &demo->problem;
+    struct config *config = NULL;
+    struct router *router = NULL;
+    int err = test_phone_system_start(&demo->phone_system, on_phone_heard, demo, problem);
+
+    if (!err)
+        err = test_cad_start(&demo->cad, on_event, demo, problem);
+    if (!err)
+        err = demo_folder_make(&demo->folder, test_phone_system_address(demo->phone_system),
+                               test_cad_address(demo->cad), problem);
+    if (!err && cli_load_config(&config, &router, demo->folder->config) != CLI_DONE)
+        err =
+            problem_set(problem, EINVAL, "the demo's borders are damaged; `make clean demo` makes them anew");
+    if (!err)
+        err = server_start(&demo->server, config, router, problem);
+    mem_deref(router);
+    mem_deref(config);
+    return err;
+}
+
+static int run(int argc, char **argv)
+{
+    static const struct option options[] = {{"exit", no_argument, NULL, 'x'}, {NULL, 0, NULL, 0}};
+    struct demo demo = {.exits = false};
+
+    for (int option; (option = cli_next_option(argc, argv, options)) != -1;) {
+        if (option != 'x')
+            return CLI_USAGE;
+        demo.exits = true;
+    }
+    if (optind < argc)
+        return cli_usage_error("demo takes no argument");
+
+    log_configure(LOG_LEVEL_WARNING, false);
+    demo.failed = loop_open(stop, &demo, &demo.problem) != 0 || start(&demo) != 0;
+    if (!demo.failed) {
+        (void)puts(
+            "A gateway with Europe's borders is running, with a stand-in phone system and dispatch system "
+            "(CAD).\nThe calls below are real SIP and RTP, on this machine alone.");
+        place_next_call(&demo);
+        loop_run();
+    }
+    mem_deref(demo.server);
+    mem_deref(demo.folder);
+    mem_deref(demo.cad);
+    mem_deref(demo.phone_system);
+    loop_close();
+    return demo.failed ? cli_fail("%s", demo.problem.text) : CLI_DONE;
+}
+
+const struct cli_command demo_command = {
+    .name = "demo",
+    .summary = "serve with a built-in set-up, and place sample calls",
+    .help =
+        "Usage: ng112 demo [--exit]\n"
+        "\n"
+        "Starts a gateway with real borders, a stand-in phone system and a stand-in dispatch system, all on\n"
+        "loopback. Places three calls, shows what each party sees, and then stays up for calls of your own.\n"
+        "\n"
+        "  --exit  stop after the sample calls\n"
+        "\n"
+        "Example:\n"
+        "  ng112 demo --exit\n",
+    .run = run,
+};

@@ -1,0 +1,77 @@
+#include "demo/story.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+void story_line(const char *party, const char *format, ...)
+{
+    char text[512] = "";
+    va_list arguments;
+
+    va_start(arguments, format);
+    (void)vsnprintf(text, sizeof(text), format, arguments);
+    va_end(arguments);
+
+    /* A caller's text must not steer the terminal. */
+    for (char *at = text; *at; at++) {
+        if ((unsigned char)*at < ' ')
+            *at = '?';
+    }
+    (void)printf("  %-7s%s\n", party, text);
+    (void)fflush(stdout);
+}
+
+static const char *text_of(const json_t *object, const char *key)
+{
+    const char *text = json_string_value(json_object_get(object, key));
+
+    return text ? text : "unknown";
+}
+
+static void tell_msd(const json_t *msd)
+{
+    const json_t *occupants = json_object_get(msd, "occupants");
+    char people[32] = "occupants unknown";
+
+    if (json_is_integer(occupants))
+        (void)snprintf(people, sizeof(people), "%d on board", (int)json_integer_value(occupants));
+    story_line("CAD", "vehicle %s, category %s, %s", text_of(msd, "vin"), text_of(msd, "vehicle_type"),
+               people);
+}
+
+static void tell_location(const json_t *data)
+{
+    const json_t *location = json_object_get(data, "location");
+    const json_t *radius_m = json_object_get(location, "radius_m");
+    char within[32] = "";
+
+    if (!json_is_number(json_object_get(location, "latitude")))
+        return;
+    if (json_is_number(radius_m))
+        (void)snprintf(within, sizeof(within), ", within %.0f m", json_number_value(radius_m));
+    story_line("CAD", "position %.4f,%.4f%s, from the %s",
+               json_number_value(json_object_get(location, "latitude")),
+               json_number_value(json_object_get(location, "longitude")), within,
+               strcmp(text_of(data, "source"), "msd") == 0 ? "vehicle" : "network");
+}
+
+void story_event(const json_t *event)
+{
+    const char *type = text_of(event, "type");
+    const json_t *data = json_object_get(event, "data");
+
+    if (strcmp(type, "ng112.call.started") == 0)
+        story_line("CAD", "%s from %s", text_of(data, "service"),
+                   text_of(json_object_get(data, "caller"), "number"));
+    else if (strcmp(type, "ng112.msd.received") == 0)
+        tell_msd(json_object_get(data, "msd"));
+    else if (strcmp(type, "ng112.msd.failed") == 0)
+        story_line("CAD", "a broken MSD: %s", text_of(data, "reason"));
+    else if (strcmp(type, "ng112.location.updated") == 0)
+        tell_location(data);
+    else if (strcmp(type, "ng112.call.routed") == 0)
+        story_line("CAD", "routed to %s, %s", text_of(data, "name"), text_of(data, "uri"));
+    else if (strcmp(type, "ng112.call.ended") == 0)
+        story_line("CAD", "ended: %s", text_of(data, "reason"));
+}
