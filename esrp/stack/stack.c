@@ -171,3 +171,13 @@ int sip_stack_use_dns(struct sip_stack *stack, const struct sa *servers, size_t 
 {
     return dnsc_srv_set(stack->dns, servers, (uint32_t)count);
 }
+
+/* A transaction matches repeats by the fields of `struct sip_msg` alone, and has its response ready. */
+void sip_request_retire(const struct sip_msg *request)
+{
+    struct sip_msg *message = (struct sip_msg *)request;
+
+    list_flush(&message->hdrl);
+    hash_flush(message->hdrht);
+    message->hdrht = mem_deref(message->hdrht);
+}

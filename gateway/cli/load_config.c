@@ -13,11 +13,17 @@ static void print_remark(bool is_mistake, const char *text, void *arg)
     (void)fprintf(stderr, "%s: %s\n", is_mistake ? "error" : "warning", text);
 }
 
-int cli_load_config(struct config **configp, struct router **routerp, const char *path)
+static void print_mistake(bool is_mistake, const char *text, void *arg)
+{
+    if (is_mistake)
+        print_remark(is_mistake, text, arg);
+}
+
+static int load(struct config **configp, struct router **routerp, const char *path, config_remark_h *remarkh)
 {
     struct config *config = NULL;
     unsigned mistakes = 0;
-    int err = config_load(&config, path, print_remark, &mistakes);
+    int err = config_load(&config, path, remarkh, &mistakes);
 
     if (!err)
         err = router_alloc(routerp, &config->routing, print_remark, &mistakes);
@@ -29,4 +35,14 @@ int cli_load_config(struct config **configp, struct router **routerp, const char
     if (mistakes == 0)
         return cli_fail("%s: %s", path, strerror(err));
     return cli_fail("the configuration has %u mistake%s", mistakes, mistakes == 1 ? "" : "s");
+}
+
+int cli_load_config(struct config **configp, struct router **routerp, const char *path)
+{
+    return load(configp, routerp, path, print_remark);
+}
+
+int cli_load_routing(struct config **configp, struct router **routerp, const char *path)
+{
+    return load(configp, routerp, path, print_mistake);
 }

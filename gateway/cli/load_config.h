@@ -9,3 +9,6 @@
  * Returns an enum cli_status. After CLI_DONE, mem_deref() the router and then the configuration.
  */
 int cli_load_config(struct config **configp, struct router **routerp, const char *path);
+
+/* The same for a command that serves nothing, and so has no use for warnings about listeners and secrets. */
+int cli_load_routing(struct config **configp, struct router **routerp, const char *path);

@@ -129,7 +129,7 @@ static int run(int argc, char **argv)
         status = cli_fail("--at: %s", problem.text);
 
     if (status == CLI_DONE)
-        status = cli_load_config(&config, &request.router, request.config_path);
+        status = cli_load_routing(&config, &request.router, request.config_path);
     if (status == CLI_DONE)
         status = location ? show_route(location, &request) : cli_read_points(show_route, &request);
     mem_deref(location);

@@ -25,6 +25,8 @@ static void destroy(void *arg)
     mem_deref(leg->outgoing.request);
     mem_deref(leg->outgoing.template);
     mem_deref(leg->incoming.transaction);
+    if (leg->opening && leg->opening->req)
+        sip_request_retire(leg->opening);
     mem_deref(leg->opening);
     mem_deref(leg->dialog);
 }
@@ -144,6 +146,7 @@ void leg_hang_up(struct leg *leg, enum leg_end why)
 void leg_receive_bye(struct leg *leg, const struct sip_msg *request)
 {
     leg_reply(leg, request, 200);
+    sip_request_retire(request);
     if (leg->state == LEG_INCOMING) {
         incoming_refuse(leg, 487); /* RFC 3261 §15.1.2 */
         leg_end(leg, LEG_CANCELLED, 0);

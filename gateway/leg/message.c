@@ -101,9 +101,19 @@ int leg_send_bare(struct sip_outgoing **requestp, struct leg *leg, struct sip_di
 
 void leg_reply(const struct leg *leg, const struct sip_msg *request, uint16_t status)
 {
+    struct mbuf *response = NULL;
+
     /* RFC 3261 §14.2: a request that came too early is to be tried again. */
-    (void)sip_treplyf(NULL, NULL, leg->agent->sip, request, false, status, status_phrase(status),
+    (void)sip_treplyf(NULL, &response, leg->agent->sip, request, false, status, status_phrase(status),
                       "%s" NO_BODY, status == 500 ? "Retry-After: 1\r\n" : "");
+    response_release(response);
+}
+
+/* Its transaction keeps a response for 32 s, so it should not keep spare room too. */
+void response_release(struct mbuf *response)
+{
+    mbuf_trim(response);
+    mem_deref(response);
 }
 
 const struct pl *sdp_of(const struct body *body)

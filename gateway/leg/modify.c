@@ -53,7 +53,7 @@ int leg_send_2xx(struct leg *leg, struct sip_strans **transactionp, const struct
                           "%b", tail->buf, tail->end);
     if (!err && is_invite(request))
         repeater_start(&leg->final, leg, request, response, on_no_ack);
-    mem_deref(response);
+    response_release(response);
     mem_deref(tail);
     return err;
 }

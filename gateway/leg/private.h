@@ -136,6 +136,7 @@ int leg_finish_message(const struct leg *leg, struct mbuf *tail, bool with_sdp,
 int leg_send_bare(struct sip_outgoing **requestp, struct leg *leg, struct sip_dialog *dialog,
                   const char *method, uint32_t cseq, sip_resp_h *responseh);
 void leg_reply(const struct leg *leg, const struct sip_msg *request, uint16_t status);
+void response_release(struct mbuf *response);
 const struct pl *sdp_of(const struct body *body);
 
 /* repeater.c */

@@ -77,6 +77,8 @@ def test_a_repeated_invite_makes_one_call_and_the_200_is_repeated_until_its_ack(
     assert car.confirm().raw == first.raw
     car.hang_up()
     cad.wait("call.ended")
+    car.send(car.last_request)
+    assert car.response("BYE").status == 200
     assert len(cad.events("call.started")) == len(cad.events("msd.received")) == 1
 
 

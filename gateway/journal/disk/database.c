@@ -61,7 +61,9 @@ int database_open(struct database *database, const char *directory, bool is_writ
         (void)sqlite3_busy_timeout(database->sqlite, BUSY_TIMEOUT_MS);
         (void)sqlite3_db_config(database->sqlite, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, !is_writer, NULL);
     }
-    database_script(database, "PRAGMA synchronous = FULL; PRAGMA temp_store = MEMORY");
+    /* The system caches the file too, so 512 KB of our own for each connection is enough. */
+    database_script(database,
+                    "PRAGMA synchronous = FULL; PRAGMA temp_store = MEMORY; PRAGMA cache_size = -512");
     if (database->error)
         database_close(database);
     return database->error;

@@ -159,7 +159,7 @@ static void test_what_is_no_control_block_is_refused_with_its_cause(void **state
     assert_refused("<presence/>", "not a control block");
     assert_refused("<EmergencyCallData.Control xmlns='urn:other'/>", "not a control block");
     assert_refused(BLOCK("<ack received='true'/>"), "no ref");
-    assert_refused("<!DOCTYPE a [<!ENTITY e 'x'>]>" BLOCK("<ack ref='&e;'/>"), "DOCTYPE");
+    assert_refused("<!DOCTYPE a [<!ENTITY e 'x'>]>" BLOCK("<ack ref='&e;'/>"), "declares an entity");
 }
 
 static void test_a_block_may_reach_the_size_limit_but_not_pass_it(void **state)

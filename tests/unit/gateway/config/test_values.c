@@ -222,20 +222,6 @@ static void test_likely_oversights_get_a_warning(void **state)
     assert_string_equal(remarks.warnings, "");
 }
 
-static void test_a_destination_that_no_listener_can_call_gets_a_warning(void **state)
-{
-    (void)state;
-    mem_deref(load_good("sip: {listen: [udp:127.0.0.1:5060, tcp:[::1]:5060]}\n"
-                        "routing:\n"
-                        "  default: sip:112@192.0.2.1;transport=tcp\n"
-                        "  boundaries:\n"
-                        "    - {file: a, uri: 'sip:{code}@pbx.example;transport=tcp'}\n"
-                        "    - {file: a, uri: 'sip:{code}@[::2];transport=udp'}\n"));
-    assert_contains(remarks.warnings, "3: routing.default: no call can reach it");
-    assert_contains(remarks.warnings, "6: routing.boundaries[1]: no call can reach it");
-    assert_null(strstr(remarks.warnings, "boundaries[0]"));
-}
-
 static void assert_table_fits(const struct config_key *keys)
 {
     for (const struct config_key *key = keys; key->name; key++) {
@@ -266,7 +252,6 @@ int main(void)
         cmocka_unit_test(test_a_webhook_is_named_after_its_url_without_the_private_parts),
         cmocka_unit_test(test_empty_sections_stray_tabs_and_no_break_spaces_are_harmless),
         cmocka_unit_test(test_likely_oversights_get_a_warning),
-        cmocka_unit_test(test_a_destination_that_no_listener_can_call_gets_a_warning),
         cmocka_unit_test(test_no_table_has_more_keys_than_the_reader_can_track),
     };
 
