@@ -5,6 +5,7 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "call/vehicle_data.h"
+#include "esrp/header.h"
 #include "leg/ecall_block.h"
 
 static void destroy(void *arg)
@@ -33,6 +34,7 @@ static void on_updated(const struct sip_msg *request, const struct body *body, v
     struct call *call = arg;
     json_t *warnings = json_array();
 
+    vehicle_data_receive_later(call, body);
     event_location(call, whereabouts_read_message(call, request, body, warnings));
     if (json_array_size(warnings) > 0)
         log_warning(call->id, "a location update could not be used in full");
@@ -43,7 +45,6 @@ static void on_informed(const struct sip_msg *request, const struct body *body, 
 {
     struct call *call = arg;
 
-    vehicle_data_receive_info(call, body);
     on_updated(request, body, call);
     dtmf_relay_info(body, call->hunt.leg);
 }
@@ -123,8 +124,9 @@ static void take_call(struct call *call, const struct sip_msg *invite, const str
     classify_call(&call->kind, invite, config->sip.number_plan, &hint);
     report_invite(call, invite, body, &vehicle);
 
+    const bool may_send_msd = call->kind.ecall || header_has(invite, "Recv-Info", ecall_package.name);
     const int err = leg_accept(&call->caller_leg, call->board->agent, invite, body,
-                               call->kind.ecall ? &ecall_package : NULL, &handlers, call);
+                               may_send_msd ? &ecall_package : NULL, &handlers, call);
     if (err) {
         log_error(call->id, "the call cannot be taken: %s",
                   err == ENOTSUP      ? "it offers no G.711 audio"
@@ -138,6 +140,8 @@ static void take_call(struct call *call, const struct sip_msg *invite, const str
      */
     if (call->kind.ecall)
         vehicle_data_answer(call, &vehicle);
+    if (!leg_stream(call->caller_leg))
+        return; /* the answer could not be sent, and the leg is about to say so */
     if (call->kind.test && !config->test_calls.route && !config->test_calls.destination.uri)
         answer_test(call);
     else

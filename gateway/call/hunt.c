@@ -50,7 +50,7 @@ static void on_progress(uint16_t status, bool early_media, void *arg)
     struct call *call = arg;
 
     tmr_cancel(&call->hunt.response_timer);
-    if (is_answered(call) || (status != 180 && !early_media))
+    if (is_answered(call) || status == 100)
         return;
     if (early_media) {
         join_legs(call);

@@ -125,7 +125,7 @@ void vehicle_data_answer(struct call *call, const struct vehicle_data *data)
 }
 
 /* RFC 8147 §9.1.1: an MSD that we did not ask for is acknowledged, in an INFO of our own. */
-void vehicle_data_receive_info(struct call *call, const struct body *body)
+void vehicle_data_receive_later(struct call *call, const struct body *body)
 {
     struct vehicle_data data;
 

@@ -22,4 +22,5 @@ void vehicle_data_report(struct call *call, const struct vehicle_data *data);
 /* Answers the INVITE, once it is known whether the MSD is on disk. */
 void vehicle_data_answer(struct call *call, const struct vehicle_data *data);
 
-void vehicle_data_receive_info(struct call *call, const struct body *body);
+/* For any request within the call. */
+void vehicle_data_receive_later(struct call *call, const struct body *body);

@@ -66,7 +66,7 @@ static bool read_geolocation_value(const struct pl *value, void *arg)
 /* A shape can be routed by, and an address alone cannot. Among equals the first counts (RFC 5491 rule 9). */
 static int worth(const struct location *location)
 {
-    return (location_is_last_resort(location) ? 0 : 2) + (location_has_shape(location) ? 1 : 0);
+    return (location_has_shape(location) ? 2 : 0) + (location_is_last_resort(location) ? 0 : 1);
 }
 
 static size_t best_of(const struct reading *reading)
@@ -101,8 +101,10 @@ static json_t *adopt(struct whereabouts *whereabouts, const struct reading *read
     }
     json_decref(whereabouts->network_update);
     whereabouts->network_update = json_deep_copy(update);
-    mem_deref(whereabouts->network);
-    whereabouts->network = mem_ref(reading->locations[best]);
+    if (!whereabouts->network || worth(reading->locations[best]) >= worth(whereabouts->network)) {
+        mem_deref(whereabouts->network);
+        whereabouts->network = mem_ref(reading->locations[best]);
+    }
     return update;
 }
 

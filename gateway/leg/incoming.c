@@ -19,6 +19,11 @@ static int send_provisional(struct leg *leg, uint16_t status, bool with_sdp)
         err = mbuf_printf(tail, "Require: 100rel%s\r\nRSeq: %u\r\n",
                           negotiation_preconditions_met(leg->negotiation) ? "" : ", precondition",
                           ++incoming->rseq);
+
+    /* RFC 5009: an IMS network lets early media through only if it is told to. */
+    if (!err && status == 183 && incoming->sent == PROGRESS_EARLY_MEDIA &&
+        sip_msg_xhdr(leg->opening, "P-Early-Media"))
+        err = mbuf_write_str(tail, "P-Early-Media: sendrecv\r\n");
     if (!err)
         err = leg_finish_message(leg, tail, with_sdp, NULL);
     if (!err)

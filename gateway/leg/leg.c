@@ -23,6 +23,7 @@ static void destroy(void *arg)
     leg->agent->leg_count--;
     mem_deref(leg->bye);
     mem_deref(leg->outgoing.request);
+    list_flush(&leg->outgoing.forks);
     mem_deref(leg->outgoing.template);
     mem_deref(leg->incoming.transaction);
     if (leg->opening && leg->opening->req)

@@ -18,15 +18,15 @@ static uint64_t last_heard_ms(const struct leg *leg)
 }
 
 /* RFC 5057 §5.1: the responses that leave no dialog behind. */
-bool liveness_response_means_gone(int err, const struct sip_msg *response)
+bool liveness_status_means_gone(uint16_t status)
 {
     static const uint16_t gone[] = {404, 408, 410, 416, 481, 482, 483, 484, 485, 502, 604};
 
-    for (size_t i = 0; !err && i < ARRAY_SIZE(gone); i++) {
-        if (response->scode == gone[i])
+    for (size_t i = 0; i < ARRAY_SIZE(gone); i++) {
+        if (status == gone[i])
             return true;
     }
-    return err != 0;
+    return false;
 }
 
 void liveness_peer_unresponsive(struct leg *leg)
@@ -42,7 +42,7 @@ static void on_probe_response(int err, const struct sip_msg *response, void *arg
 {
     struct leg *leg = arg;
 
-    if (liveness_response_means_gone(err, response))
+    if (err || liveness_status_means_gone(response->scode))
         liveness_peer_unresponsive(leg);
     else
         leg->last_signalled_ms = clock_monotonic_ms();

@@ -1,6 +1,7 @@
 /* The peer's re-INVITE and UPDATE, our 2xx, and its ACK. */
 #include <errno.h>
 
+#include "base/log.h"
 #include "leg/private.h"
 
 static bool is_invite(const struct sip_msg *request)
@@ -24,6 +25,8 @@ int leg_take_answer(struct leg *leg, const struct sip_msg *message, const struct
     const struct pl *sdp = sdp_of(body);
     const int err = sdp ? negotiation_take_answer(leg->negotiation, sdp, &message->src) : EBADMSG;
 
+    if (err == ENOTSUP)
+        log_warning(NULL, "an answer from %j has no audio that we can use", &message->src);
     if (!err || leg->state != LEG_OUTGOING)
         leg->offer = OFFER_SETTLED;
     return err;

@@ -4,86 +4,150 @@
 
 #include "leg/private.h"
 
+enum {
+    MAX_FORKS = 16,
+};
+
+/* One of the phones that our INVITE has reached. */
+struct fork {
+    struct le le;
+    struct sip_dialog *dialog;
+    struct body *answer; /* its latest with SDP */
+    bool acknowledged;   /* with a PRACK, of `rseq` */
+    uint32_t rseq;
+};
+
 static bool is_from_current_fork(const struct leg *leg, const struct sip_msg *response)
 {
     return sip_dialog_established(leg->dialog) && sip_dialog_cmp(leg->dialog, response);
 }
 
-/* We follow the fork that spoke last. */
-static int follow_dialog(struct leg *leg, const struct sip_msg *response)
+static void destroy_fork(void *arg)
 {
-    const bool same_fork = is_from_current_fork(leg, response);
+    struct fork *fork = arg;
+
+    list_unlink(&fork->le);
+    mem_deref(fork->dialog);
+    mem_deref(fork->answer);
+}
+
+static bool is_fork_of(struct le *le, void *response)
+{
+    const struct fork *fork = le->data;
+
+    return sip_dialog_cmp(fork->dialog, response);
+}
+
+/* NULL if the response makes no dialog. */
+static struct fork *fork_for(struct outgoing_invite *outgoing, const struct sip_msg *response)
+{
+    struct fork *fork = list_ledata(list_apply(&outgoing->forks, true, is_fork_of, (void *)response));
     struct sip_dialog *dialog = NULL;
 
-    /* A fresh fork takes the route set anew (RFC 3261 §13.2.2.4), but would forget the CSeq that a PRACK
-     * used. */
-    if (same_fork && leg->outgoing.dialog_used) {
-        (void)sip_dialog_update(leg->dialog, response);
-    } else {
-        const int err = sip_dialog_fork(&dialog, leg->outgoing.template, response);
-
-        if (err)
-            return same_fork ? 0 : err;
-        mem_deref(leg->dialog);
-        leg->dialog = dialog;
-        leg->outgoing.dialog_used = false;
-        leg->outgoing.rseq = 0;
+    /* A fresh dialog takes the route set anew (RFC 3261 §13.2.2.4), but would forget the CSeq of a PRACK. */
+    if (fork && fork->acknowledged) {
+        (void)sip_dialog_update(fork->dialog, response);
+        return fork;
     }
+    if (sip_dialog_fork(&dialog, outgoing->template, response) != 0)
+        return fork;
+    if (!fork && (fork = mem_zalloc(sizeof(*fork), destroy_fork))) {
+        if (list_count(&outgoing->forks) == MAX_FORKS) {
+            outgoing->media_fork = NULL;
+            mem_deref(list_head(&outgoing->forks)->data);
+        }
+        list_append(&outgoing->forks, &fork->le, fork);
+    }
+    if (fork) {
+        mem_deref(fork->dialog);
+        fork->dialog = mem_ref(dialog);
+    }
+    mem_deref(dialog);
+    return fork;
+}
+
+/* The leg follows the fork that spoke last. */
+static struct fork *follow_fork(struct leg *leg, const struct sip_msg *response, struct body *body)
+{
+    struct fork *fork = fork_for(&leg->outgoing, response);
+
+    if (!fork)
+        return NULL;
+    if (sdp_of(body)) {
+        mem_deref(fork->answer);
+        fork->answer = mem_ref(body);
+    }
+    mem_deref(leg->dialog);
+    leg->dialog = mem_ref(fork->dialog);
     mem_deref(leg->opening);
     leg->opening = mem_ref((void *)response);
     info_note_packages(leg, response);
-    return 0;
+    return fork;
 }
 
 /* Returns false for a reliable response that is a repeat or out of order (RFC 3262 §4). */
-static bool acknowledge_if_reliable(struct leg *leg, const struct sip_msg *response)
+static bool acknowledge_if_reliable(struct leg *leg, struct fork *fork, const struct sip_msg *response)
 {
     struct pl value;
 
     if (!header_has(response, "Require", "100rel") || !header_first(&value, response, "RSeq"))
         return true;
-
-    const uint32_t rseq = pl_u32(&value);
-    if (leg->outgoing.dialog_used && rseq != leg->outgoing.rseq + 1)
+    if (fork->acknowledged && pl_u32(&value) != fork->rseq + 1)
         return false;
-    leg->outgoing.rseq = rseq;
-    leg->outgoing.dialog_used = true;
+    fork->rseq = pl_u32(&value);
+    fork->acknowledged = true;
 
     struct mbuf *tail = mbuf_alloc(64);
-    if (tail && mbuf_printf(tail, "RAck: %u %u INVITE\r\n", rseq, response->cseq.num) == 0 &&
+    if (tail && mbuf_printf(tail, "RAck: %u %u INVITE\r\n", fork->rseq, response->cseq.num) == 0 &&
         leg_finish_message(leg, tail, false, NULL) == 0)
-        (void)sip_stack_request(NULL, leg->agent->stack, "PRACK", leg->dialog, 0, response, tail, NULL, NULL,
+        (void)sip_stack_request(NULL, leg->agent->stack, "PRACK", fork->dialog, 0, response, tail, NULL, NULL,
                                 NULL);
     mem_deref(tail);
     return true;
 }
 
-static void receive_provisional(struct leg *leg, const struct sip_msg *response, const struct body *body)
+static void receive_provisional(struct leg *leg, const struct sip_msg *response, struct body *body)
 {
-    const bool in_dialog = response->scode > 100 && follow_dialog(leg, response) == 0;
+    struct fork *fork = response->scode > 100 ? follow_fork(leg, response, body) : NULL;
 
-    if ((in_dialog && !acknowledge_if_reliable(leg, response)) || !leg->handlers)
+    if ((fork && !acknowledge_if_reliable(leg, fork, response)) || !leg->handlers)
         return;
 
     const bool early_media = sdp_of(body) && leg_take_answer(leg, response, body) == 0;
+    if (early_media)
+        leg->outgoing.media_fork = fork;
     if (leg->handlers->progress)
         leg->handlers->progress(response->scode, early_media, leg->arg);
 }
 
-static void receive_2xx(struct leg *leg, const struct sip_msg *response, const struct body *body)
+/* A 2xx need not repeat its fork's answer, and an UPDATE may have changed the media since. */
+static bool settle_media(struct leg *leg, const struct fork *fork, const struct sip_msg *response,
+                         const struct body *body)
 {
-    if (follow_dialog(leg, response) != 0) {
+    if (!fork->answer)
+        return false;
+    if (!sdp_of(body) && leg->outgoing.media_fork == fork)
+        return true;
+    return leg_take_answer(leg, response, fork->answer) == 0;
+}
+
+static void receive_2xx(struct leg *leg, const struct sip_msg *response, struct body *body)
+{
+    const struct fork *fork = follow_fork(leg, response, body);
+
+    if (!fork) {
         leg_end(leg, LEG_UNREACHABLE, 0);
         return;
     }
     (void)leg_send_bare(NULL, leg, leg->dialog, "ACK", response->cseq.num, NULL);
 
     /* Either it crossed our CANCEL, or there is no audio to be had. */
-    const bool answered_early = leg->offer == OFFER_SETTLED && !sdp_of(body);
-    if (!leg->handlers || (!answered_early && leg_take_answer(leg, response, body) != 0)) {
+    if (!leg->handlers || !settle_media(leg, fork, response, body)) {
         leg_hang_up(leg, LEG_UNREACHABLE);
         return;
     }
+    leg->outgoing.media_fork = NULL;
+    list_flush(&leg->outgoing.forks);
     leg_establish(leg);
     session_timer_adopt(leg, response);
     if (leg->handlers->answered)

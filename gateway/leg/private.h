@@ -71,8 +71,8 @@ struct incoming_invite {
 struct outgoing_invite {
     struct sip_dialog *template; /* each early or final dialog is forked from it */
     struct sip_outgoing *request;
-    uint32_t rseq;
-    bool dialog_used; /* we have sent a request in the early dialog */
+    struct list forks;
+    const struct fork *media_fork; /* whose answer the media follows */
 };
 
 /* RFC 4028. */
@@ -82,6 +82,7 @@ struct session_timer {
     bool we_refresh;
     struct sip_outgoing *request;
     bool reinviting;
+    struct tmr reinvite_deadline;
 };
 
 struct leg {
@@ -129,8 +130,8 @@ struct kept_extras {
 };
 int extras_keep(struct kept_extras **keptp, const struct leg_extras *extras);
 const char *status_phrase(uint16_t status);
-int print_contact(struct re_printf *printer, void *leg);
-int print_abilities(struct re_printf *printer, void *leg);
+int print_contact(struct re_printf *printer, void *arg); /* `arg` is the leg */
+int print_abilities(struct re_printf *printer, void *arg);
 int leg_finish_message(const struct leg *leg, struct mbuf *tail, bool with_sdp,
                        const struct leg_extras *extras);
 int leg_send_bare(struct sip_outgoing **requestp, struct leg *leg, struct sip_dialog *dialog,
@@ -168,7 +169,7 @@ void session_timer_stop(struct session_timer *timer);
 
 /* liveness.c */
 void liveness_start(struct leg *leg);
-bool liveness_response_means_gone(int err, const struct sip_msg *response);
+bool liveness_status_means_gone(uint16_t status);
 void liveness_peer_unresponsive(struct leg *leg);
 
 /* info.c */

@@ -9,6 +9,7 @@ enum {
     LONGEST_INTERVAL_S = 24 * 3600,
     EXPIRY_MARGIN_MS = 32000,
     BUSY_RETRY_MS = 500,
+    REINVITE_DEADLINE_MS = 64 * SIP_T1,
 };
 
 static void refresh(void *arg);
@@ -110,10 +111,11 @@ static void on_refresh_response(int err, const struct sip_msg *response, void *a
     if (!err && response->scode < 200)
         return;
     timer->reinviting = false;
+    tmr_cancel(&timer->reinvite_deadline);
     if (was_invite)
         leg->offer = OFFER_SETTLED;
 
-    if (liveness_response_means_gone(err, response)) {
+    if (err || liveness_status_means_gone(response->scode)) {
         restart(leg);
         liveness_peer_unresponsive(leg);
     } else if (response->scode < 300) {
@@ -127,6 +129,15 @@ static void on_refresh_response(int err, const struct sip_msg *response, void *a
     } else {
         restart(leg);
     }
+}
+
+/* After a provisional response, nothing in SIP itself ends an INVITE. */
+static void on_reinvite_overdue(void *arg)
+{
+    struct leg *leg = arg;
+
+    leg->session_timer.request = mem_deref(leg->session_timer.request);
+    on_refresh_response(ETIMEDOUT, NULL, leg);
 }
 
 static int send_refresh(struct leg *leg, bool by_invite)
@@ -144,6 +155,7 @@ static int send_refresh(struct leg *leg, bool by_invite)
                                 leg->dialog, 0, leg->opening, tail, NULL, on_refresh_response, leg);
     if (!err && by_invite) {
         timer->reinviting = true;
+        tmr_start(&timer->reinvite_deadline, REINVITE_DEADLINE_MS, on_reinvite_overdue, leg);
         leg->offer = OFFER_UNANSWERED;
     }
     mem_deref(tail);
@@ -164,5 +176,6 @@ static void refresh(void *arg)
 void session_timer_stop(struct session_timer *timer)
 {
     tmr_cancel(&timer->timer);
+    tmr_cancel(&timer->reinvite_deadline);
     timer->request = mem_deref(timer->request);
 }

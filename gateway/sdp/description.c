@@ -41,7 +41,7 @@ static bool is_worth_reading(const struct pl *line)
            (begins_with(line, "a=") && strchr("cdirs", line->l > 2 ? line->p[2] : '-'));
 }
 
-static int copy_useful_lines(struct mbuf *clean, const struct pl *sdp)
+static int copy_useful_lines(struct mbuf *clean, bool *zero_addressp, const struct pl *sdp)
 {
     int err = 0;
 
@@ -54,6 +54,7 @@ static int copy_useful_lines(struct mbuf *clean, const struct pl *sdp)
             line.l--;
         while (line.l > 0 && (unsigned char)line.p[0] <= ' ')
             pl_advance(&line, 1);
+        *zero_addressp |= pl_strcmp(&line, "c=IN IP4 0.0.0.0") == 0 || pl_strcmp(&line, "c=IN IP6 ::") == 0;
         if (!pl_strchr(&line, '\r') && is_worth_reading(&line))
             err = mbuf_printf(clean, "%r\r\n", &line);
     }
@@ -168,15 +169,19 @@ int description_read(struct description *description, const struct pl *sdp)
     struct mbuf *clean = mbuf_alloc(sdp->l + 2);
     struct sdp_session *session = NULL;
     struct sa nowhere;
+    bool zero_address = false;
 
     *description = (struct description){.stream_count = 0};
     sa_init(&nowhere, AF_INET);
 
-    int err = clean ? copy_useful_lines(clean, sdp) : ENOMEM;
+    int err = clean ? copy_useful_lines(clean, &zero_address, sdp) : ENOMEM;
     if (!err)
         err = sdp_session_alloc(&session, &nowhere);
     if (!err)
         err = sdp_decode(session, clean, true) ? EBADMSG : read_streams(description, session);
+
+    /* The old way to say "hold" (RFC 3264 §8.4). A host name, which libre leaves unset too, is none. */
+    description->zero_address = zero_address && !sa_isset(&description->rtp_address, SA_ADDR);
     mem_deref(session);
     mem_deref(clean);
     return err;

@@ -29,6 +29,7 @@ struct description {
     size_t audio;
     struct sa rtp_address;
     struct sa rtcp_address;
+    bool zero_address;
     enum sdp_dir direction;                         /* what it leaves to us */
     struct media_format formats[MEDIA_MAX_FORMATS]; /* those we know, speech first, in the peer's order */
     size_t format_count;

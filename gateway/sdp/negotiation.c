@@ -150,8 +150,7 @@ static void send_as_described(struct media_terms *terms, const struct descriptio
     terms->rtp_address = peer->rtp_address;
     terms->rtcp_address = peer->rtcp_address;
     terms->signalling_address = *sender;
-    /* The address 0.0.0.0 is the old way to say "hold" (RFC 3264 §8.4). */
-    terms->send = (peer->direction & SDP_SENDONLY) && sa_isset(&peer->rtp_address, SA_ADDR);
+    terms->send = (peer->direction & SDP_SENDONLY) && !peer->zero_address;
     terms->send_formats[0] = peer->formats[0];
     terms->send_formats[1] = *last;
     terms->send_count = last->codec == AUDIO_TELEPHONE_EVENT ? 2 : 1;

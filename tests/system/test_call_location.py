@@ -57,6 +57,25 @@ def test_of_several_geolocation_values_the_first_good_shape_routes(gateway, dial
     assert len(cad.data("call.started")["warnings"]) == 3
 
 
+def test_a_derived_shape_routes_rather_than_an_address_alone(gateway, dial, area_pbx):
+    dial(gateway).invite(parts=[pidf_part(pidf(town="Sisak"), "a"), pidf_part(pidf(WEST, method="Derived"), "b")])
+
+    assert area_pbx.ringing().invite.uri == area_pbx.uri("west")
+
+
+@pytest.mark.parametrize("update, area", [(pidf(EAST), "east"), (pidf(town="Sisak"), "west"),
+                                          (pidf(EAST, method="Default"), "west")], ids=["good", "civic", "default"])
+def test_a_held_call_follows_only_an_update_that_is_as_good(serve, areas, dial, area_pbx, pbx, update, area):
+    car = dial(serve(routing={"boundaries": areas, "retry_interval_s": 0.2}))
+    car.ecall(msd(at=None), pidf=pidf(WEST))
+    first = area_pbx.ringing().reply(180)
+    car.ask("UPDATE", parts=[pidf_part(update, "new")])
+    first.reply(486)
+    pbx.ringing().reply(486)
+
+    assert area_pbx.ringing().invite.uri == area_pbx.uri(area)
+
+
 def test_a_document_that_no_header_names_is_used(gateway, dial, area_pbx):
     dial(gateway).invite(pidf=pidf(EAST), headers={"Geolocation": None})
 

@@ -1,6 +1,7 @@
 """NG eCall (RFC 8147), from the INVITE to the phone system and the CAD."""
 import csv
 import re
+import socket
 
 import pytest
 
@@ -104,6 +105,28 @@ def test_an_msd_that_the_car_sends_later_is_reported_and_acknowledged_by_info(ga
     assert ack_in(info) == {"ref": "later@car.test", "received": "true"}
     assert cad.data("msd.received", 2)["msd"]["message_id"] == 2
     assert cad.data("location.updated", 2)["location"]["longitude"] == EAST[1]
+
+
+@pytest.mark.parametrize("method", ["INFO", "UPDATE", "INVITE"])
+def test_an_msd_in_any_request_of_a_112_call_reaches_the_cad(gateway, dial, pbx, cad, method):
+    car = dial(gateway).invite(headers={"Recv-Info": MSD_PACKAGE})
+    pbx.ringing().answer()
+    car.confirm()
+    car.ask(method, car.rtp.sdp() if method == "INVITE" else None, [part(MSD_TYPE, msd(), "later@car.test")], MSD_INFO)
+
+    assert cad.data("msd.received")["msd"]["raw"] == msd().hex()
+
+
+@pytest.mark.parametrize("target", ["urn:service:test.sos.ecall", "urn:service:sos.ecall.manual"])
+def test_a_car_whose_connection_closes_before_the_answer_harms_no_other(gateway, dial, cad, target):
+    for _ in range(20):
+        car = dial(gateway)
+        with socket.create_connection(gateway.sip) as connection:
+            car.send = lambda data: connection.sendall(data.replace(b"/UDP", b"/TCP"))
+            car.invite(target)
+
+    cad.wait("call.started", 20)
+    assert ack_in(dial(gateway).ecall(msd()))["received"] == "true"
 
 
 def test_an_info_package_that_we_never_offered_gets_469_and_the_call_goes_on(gateway, dial):

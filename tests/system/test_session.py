@@ -418,3 +418,45 @@ def test_calls_leave_no_descriptor_behind(serve, connect):
         call_taker.accept("BYE")
 
     wait_for(lambda: gateway.open_descriptors() <= before, "the media ports to close")
+
+
+def test_speech_goes_to_the_fork_that_answers(gateway, dial, pbx, closing):
+    caller = dial(gateway).invite()
+    call_taker = pbx.ringing()
+    call_taker.reply(183, call_taker.rtp.sdp(), {"Require": "100rel", "RSeq": 1})
+    prack = call_taker.accept("PRACK")
+    call_taker.reply(183, closing(Rtp()).sdp(), {"To": f"{call_taker.invite['To']};tag=other"})
+    call_taker.reply(200).expect("ACK")
+    caller.confirm()
+
+    caller.rtp.play(700)
+    call_taker.rtp.hear(700)
+    caller.hang_up()
+    assert call_taker.accept("BYE").cseq == prack.cseq + 1
+
+
+def test_any_progress_rings_and_early_media_is_authorised_for_ims(gateway, dial, pbx):
+    caller = dial(gateway).invite(headers={"P-Early-Media": "supported"})
+    call_taker = pbx.ringing().reply(182)
+    assert caller.response(status=180)["P-Early-Media"] is None
+
+    call_taker.reply(180, call_taker.rtp.sdp())
+    assert caller.response(status=183)["P-Early-Media"] == "sendrecv"
+
+
+def test_a_host_name_in_sdp_is_no_hold(gateway, dial, pbx):
+    caller = dial(gateway)
+    caller.invite(sdp=caller.rtp.sdp().replace("c=IN IP4 127.0.0.1", "c=IN IP4 phone.test"))
+    call_taker = pbx.ringing().answer()
+    caller.confirm()
+
+    talk(caller, call_taker)
+
+
+def test_a_refresh_that_never_gets_its_final_response_is_given_up(gateway, connect):
+    caller, call_taker = connect(gateway, {"Session-Expires": 4, **WITHOUT_UPDATE})
+    talk(caller, call_taker)
+    caller.respond(caller.expect("INVITE"), 100)
+
+    caller.expect("CANCEL", timeout=60)
+    talk(caller, call_taker)
