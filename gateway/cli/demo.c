@@ -65,7 +65,7 @@ static void suggest(const struct demo *demo)
     const char *program = program_invocation_name;
 
     (void)re_printf("\nThe gateway stays up until Ctrl-C. In another terminal, try:\n\n"
-                    "  %s vehicle --to sip:%J --at 43.5081,16.4402\n"
+                    "  %s vehicle --to sip:%J --at 45.5550,18.6955\n"
                     "  %s route --config %s --at 59.4370,24.7536\n"
                     "  curl -H 'Authorization: Bearer %s' http://%J/v1/calls\n\n",
                     program, server_sip_address(demo->server, 0), program, demo->folder->config,

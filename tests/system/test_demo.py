@@ -32,7 +32,7 @@ def test_what_the_demo_suggests_works(ng112, tmp_path):
         vehicle, route, curl = map(shlex.split, output.read_text().strip().splitlines()[-3:])
 
         assert ng112(*vehicle[1:], "--duration", 0).returncode == 0
-        wait_for(lambda: "routed to Split" in output.read_text(), output.read_text)
+        wait_for(lambda: "routed to Osijek" in output.read_text(), output.read_text)
         assert "Harju" in ng112(*route[1:]).stdout
         request = urllib.request.Request(curl[3], headers=dict([curl[2].split(": ")]))
         with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as response:

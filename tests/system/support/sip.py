@@ -136,7 +136,8 @@ class Endpoint:
                     self._streams[ready.accept()[0]] = b""
                 else:
                     data, source = ready.recvfrom(65535)
-                    self._deliver(data, lambda answer, source=source: self.socket.sendto(answer, source))
+                    if data[:1].isalpha():  # and not another test's RTCP, for the port above its own
+                        self._deliver(data, lambda answer, source=source: self.socket.sendto(answer, source))
 
     def _read_stream(self, connection):
         try:
