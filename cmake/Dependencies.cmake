@@ -2,6 +2,7 @@
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 
+pkg_check_modules(amr REQUIRED IMPORTED_TARGET opencore-amrnb opencore-amrwb vo-amrwbenc)
 pkg_check_modules(curl REQUIRED IMPORTED_TARGET libcurl)
 pkg_check_modules(geos REQUIRED IMPORTED_TARGET geos)
 pkg_check_modules(jansson REQUIRED IMPORTED_TARGET jansson)

@@ -5,7 +5,7 @@ add_library(gateway STATIC ${sources})
 target_include_directories(gateway PUBLIC .)
 target_link_libraries(gateway
   PUBLIC esrp ecrf-client ecall schemas base
-  PUBLIC PkgConfig::curl PkgConfig::openssl PkgConfig::rem PkgConfig::sqlite PkgConfig::uv PkgConfig::websockets
+  PUBLIC PkgConfig::amr PkgConfig::curl PkgConfig::openssl PkgConfig::rem PkgConfig::sqlite PkgConfig::uv PkgConfig::websockets
          PkgConfig::yaml)
 
 add_executable(ng112 main.c)

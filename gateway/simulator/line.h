@@ -1,0 +1,19 @@
+/* A spoilt telephone line, one way: speech codecs, erasures, noise and a bad clock. Seeded, so it repeats. */
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "base/problem.h"
+
+enum {
+    LINE_FRAME_SAMPLES = 160,
+};
+
+struct line;
+
+/* `terms` is a list such as "amr12.2,dtx,fer=5,jb=0.2". EINVAL names a wrong one. Freed with mem_deref(). */
+int line_alloc(struct line **linep, const char *terms, uint64_t seed, struct problem *problem);
+
+/* In place: 20 ms in, and the next 20 ms out. */
+void line_carry(struct line *line, int16_t frame[LINE_FRAME_SAMPLES]);
