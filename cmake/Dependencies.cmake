@@ -18,3 +18,8 @@ pkg_check_modules(yaml REQUIRED IMPORTED_TARGET yaml-0.1)
 # libre's structures depend on these, and its pkg-config file leaves them out.
 set_property(TARGET PkgConfig::re APPEND PROPERTY INTERFACE_COMPILE_DEFINITIONS
              HAVE_INTTYPES_H HAVE_STDBOOL_H HAVE_INET6 USE_OPENSSL)
+
+# libgsm has no pkg-config file.
+find_library(GSM_LIBRARY gsm REQUIRED)
+add_library(gsm::gsm UNKNOWN IMPORTED)
+set_target_properties(gsm::gsm PROPERTIES IMPORTED_LOCATION ${GSM_LIBRARY})

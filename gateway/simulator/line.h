@@ -15,5 +15,11 @@ struct line;
 /* `terms` is a list such as "amr12.2,dtx,fer=5,jb=0.2". EINVAL names a wrong one. Freed with mem_deref(). */
 int line_alloc(struct line **linep, const char *terms, uint64_t seed, struct problem *problem);
 
+/* The way back to the vehicle, for the same terms: `alaw` first, then codecs, `fer`, `dlinv` and `delay`. */
+int line_alloc_downlink(struct line **linep, const char *terms, uint64_t seed, struct problem *problem);
+
 /* In place: 20 ms in, and the next 20 ms out. */
 void line_carry(struct line *line, int16_t frame[LINE_FRAME_SAMPLES]);
+
+/* How much later the next sample will come out, the codecs' delay included. Slips and steps move it. */
+size_t line_delay_samples(const struct line *line);
