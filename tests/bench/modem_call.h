@@ -1,0 +1,37 @@
+/* One simulated call: our PSAP asks our vehicle for its MSD, over a line each way. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "ecall/modem.h"
+
+enum {
+    CALL_LIMIT_MS = 20000,
+};
+
+struct call_plan {
+    const char *terms;
+    enum modem_mode mode;
+    uint64_t seed;
+    bool without_delay;
+    bool to_the_end; /* of the acknowledgements, and not only to the payload */
+};
+
+struct call_result {
+    bool delivered;
+    unsigned wrong_payloads;
+    unsigned attempts;
+    double from_sync_s;  /* the first sample of the vehicle's first sync frame */
+    double from_start_s; /* the first sample of the PSAP's first START */
+    double psap_cpu_us;
+    double worst_frame_us;
+};
+
+/* Ends the program if the terms are wrong. */
+struct call_result call_run(const struct call_plan *plan);
+
+/* The CPU time of this thread. */
+double cpu_time_us(void);
+
+/* Ends the program if `err` is one. */
+void must(int err, const char *what);
