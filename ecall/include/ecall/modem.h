@@ -80,7 +80,7 @@ struct modem_message modem_receiver_message(const struct modem_receiver *receive
 /* The MODEM_PAYLOAD_SIZE bytes whose CRC passed last. */
 const uint8_t *modem_receiver_payload(const struct modem_receiver *receiver);
 
-/* Whether an attempt is on the line now, decoded or not. */
+/* Whether an attempt is certainly on the line now, decoded or not: its sync fragments keep coming. */
 bool modem_receiver_hears_attempt(const struct modem_receiver *receiver);
 
 /* Drops what failed attempts have left, before asking for an MSD that may be another. */

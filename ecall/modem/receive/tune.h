@@ -1,0 +1,1 @@
+extern float tune[32];
