@@ -9,6 +9,8 @@ pkg_check_modules(jansson REQUIRED IMPORTED_TARGET jansson)
 pkg_check_modules(openssl REQUIRED IMPORTED_TARGET openssl)
 pkg_check_modules(re REQUIRED IMPORTED_TARGET libre)
 pkg_check_modules(rem REQUIRED IMPORTED_TARGET librem)
+pkg_check_modules(sndfile REQUIRED sndfile) # only its header: the library is loaded on demand
+pkg_check_modules(speexdsp REQUIRED IMPORTED_TARGET speexdsp)
 pkg_check_modules(sqlite REQUIRED IMPORTED_TARGET sqlite3)
 pkg_check_modules(uv REQUIRED IMPORTED_TARGET libuv)
 pkg_check_modules(websockets REQUIRED IMPORTED_TARGET libwebsockets)

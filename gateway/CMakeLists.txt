@@ -6,7 +6,8 @@ target_include_directories(gateway PUBLIC .)
 target_link_libraries(gateway
   PUBLIC esrp ecrf-client ecall schemas base
   PUBLIC PkgConfig::amr PkgConfig::curl PkgConfig::openssl PkgConfig::rem PkgConfig::sqlite PkgConfig::uv PkgConfig::websockets
-         PkgConfig::yaml gsm::gsm m)
+         PkgConfig::yaml PkgConfig::speexdsp gsm::gsm m ${CMAKE_DL_LIBS})
+target_include_directories(gateway PRIVATE ${sndfile_INCLUDE_DIRS})
 
 add_executable(ng112 main.c)
 target_link_libraries(ng112 PRIVATE gateway)

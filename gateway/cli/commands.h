@@ -11,6 +11,7 @@
     COMMAND(msd) \
     COMMAND(location) \
     COMMAND(route) \
+    COMMAND(modem) \
     COMMAND(vehicle) \
     /* end of the list */
 /* clang-format on */

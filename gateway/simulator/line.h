@@ -8,6 +8,9 @@
 
 enum {
     LINE_FRAME_SAMPLES = 160,
+    LINE_MAX_DELAY_MS = 2000,
+    /* The most that line_delay_samples() gives: twice that delay, which leaves room for what is repeated. */
+    LINE_MAX_HELD_SAMPLES = 2 * LINE_MAX_DELAY_MS * 8,
 };
 
 struct line;

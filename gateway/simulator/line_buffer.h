@@ -4,8 +4,8 @@
 #include "simulator/line_terms.h"
 
 enum {
-    /* Twice the longest delay, which leaves room for what is repeated. */
-    LINE_BUFFER_SAMPLES = 2 * LINE_MAX_DELAY_MS * 8,
+    /* Two codecs hold the rest. */
+    LINE_BUFFER_SAMPLES = LINE_MAX_HELD_SAMPLES - 3 * LINE_FRAME_SAMPLES,
 };
 
 struct line_buffer {

@@ -6,10 +6,6 @@
 #include "base/problem.h"
 #include "simulator/line_codec.h"
 
-enum {
-    LINE_MAX_DELAY_MS = 2000,
-};
-
 struct line_terms {
     enum line_codec_kind codec;
     enum line_codec_kind tandem;
