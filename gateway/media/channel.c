@@ -14,7 +14,7 @@ static void on_playout_due(void *arg);
 /* A timer that fires too early does no harm, so relayed speech never has to touch it. */
 static void schedule(struct channel *channel, uint64_t now_ms)
 {
-    const uint64_t due_ms = playout_due_ms(&channel->playout);
+    const uint64_t due_ms = MIN(playout_due_ms(&channel->playout), tapping_due_ms(&channel->tapping));
 
     if (due_ms >= channel->playout_timer_ms)
         return;
@@ -29,6 +29,7 @@ static void on_playout_due(void *arg)
 
     channel->playout_timer_ms = PLAYOUT_NEVER;
     channel->trail.count = 0;
+    tapping_tick(&channel->tapping, &channel->playout, now_ms);
     playout_tick(&channel->playout, now_ms);
     schedule(channel, now_ms);
 }
@@ -72,6 +73,39 @@ static bool follow_trail(struct trail *trail, const struct channel *channel, uin
     return true;
 }
 
+static bool tap_mutes(struct channel *channel, const struct heard_packet *heard, uint64_t now_ms)
+{
+    const struct rtp_packet *packet = heard->rtp;
+    int16_t samples[RTP_MAX_PACKET_SIZE];
+
+    sound_decode(samples, packet->payload, packet->payload_size, heard->format->codec);
+    return tapping_hear(&channel->tapping, packet, samples, packet->payload_size, now_ms);
+}
+
+static void pass_on(struct channel *channel, const struct heard_packet *heard, const struct trail *trail,
+                    uint64_t now_ms)
+{
+    if (channel->joined) {
+        channel->joined->trail = *trail;
+        playout_relay(&channel->joined->playout, heard, now_ms);
+        schedule(channel->joined, now_ms);
+    }
+    if (channel->playout.filler == FILLER_ECHO)
+        channel->trail = *trail;
+    playout_echo(&channel->playout, heard, now_ms);
+}
+
+static void pass_on_silence(struct channel *channel, const struct heard_packet *heard,
+                            const struct trail *trail, uint64_t now_ms)
+{
+    struct rtp_packet packet = *heard->rtp;
+    uint8_t silence[RTP_MAX_PACKET_SIZE];
+
+    sound_write_tone(silence, packet.payload_size, heard->format->codec, TONE_SILENCE, 0);
+    packet.payload = silence;
+    pass_on(channel, &(struct heard_packet){&packet, heard->format, false}, trail, now_ms);
+}
+
 static void on_packet(const struct rtp_packet *packet, const struct media_format *format,
                       const struct sa *source, uint64_t now_ms, void *arg)
 {
@@ -81,19 +115,17 @@ static void on_packet(const struct rtp_packet *packet, const struct media_format
 
     if (!follow_trail(&trail, channel, sa_port(source), packet->ssrc))
         return;
-    if (format && format->codec != AUDIO_TELEPHONE_EVENT)
+
+    const bool speech = format && format->codec != AUDIO_TELEPHONE_EVENT && packet->payload_size > 0;
+    if (speech)
         heard.audible = sound_is_audible(packet->payload, packet->payload_size, format->codec);
     if (heard.audible)
         counter_raise(&channel->counters.audible_packets_received);
 
-    if (channel->joined) {
-        channel->joined->trail = trail;
-        playout_relay(&channel->joined->playout, &heard, now_ms);
-        schedule(channel->joined, now_ms);
-    }
-    if (channel->playout.filler == FILLER_ECHO)
-        channel->trail = trail;
-    playout_echo(&channel->playout, &heard, now_ms);
+    if (speech && channel->tapping.tap && tap_mutes(channel, &heard, now_ms))
+        pass_on_silence(channel, &heard, &trail, now_ms);
+    else
+        pass_on(channel, &heard, &trail, now_ms);
 }
 
 void channel_open(struct channel *channel, struct hash *directory)
@@ -126,6 +158,7 @@ static void leave(struct channel *channel)
 
 void channel_close(struct channel *channel)
 {
+    channel_set_tap(channel, NULL);
     leave(channel);
     tmr_cancel(&channel->playout_timer);
     hash_unlink(&channel->directory_entry);
@@ -145,6 +178,14 @@ void channel_set_filler(struct channel *channel, enum media_filler filler)
 {
     playout_set_filler(&channel->playout, filler);
     schedule(channel, clock_monotonic_ms());
+}
+
+void channel_set_tap(struct channel *channel, struct media_tap *tap)
+{
+    const uint64_t now_ms = clock_monotonic_ms();
+
+    tapping_set(&channel->tapping, tap, &channel->playout, now_ms);
+    schedule(channel, now_ms);
 }
 
 void channel_join(struct channel *one, struct channel *other)

@@ -1,7 +1,7 @@
 /* A stream as the media thread sees it: a transport, a playout, and the channel that it is joined to. */
 #pragma once
 
-#include "media/playout/playout.h"
+#include "media/playout/tapping.h"
 #include "media/rtp/transport.h"
 
 enum {
@@ -17,6 +17,7 @@ struct trail {
 struct channel {
     struct transport transport;
     struct playout playout;
+    struct tapping tapping;
     struct channel *joined;
     struct live_counters counters;
 
@@ -34,5 +35,6 @@ void channel_close(struct channel *channel);
 
 void channel_set_terms(struct channel *channel, const struct media_terms *terms);
 void channel_set_filler(struct channel *channel, enum media_filler filler);
+void channel_set_tap(struct channel *channel, struct media_tap *tap);
 void channel_join(struct channel *one, struct channel *other);
 void channel_press_key(struct channel *channel, uint8_t code, uint32_t duration_ms);

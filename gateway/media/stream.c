@@ -24,6 +24,8 @@ enum order_kind {
     ORDER_FILLER,
     ORDER_JOIN,
     ORDER_KEY,
+    ORDER_TAP,
+    ORDER_WORK,
 };
 
 struct order {
@@ -38,6 +40,11 @@ struct order {
             uint8_t code;
             uint32_t duration_ms;
         } key;
+        struct media_tap *tap;
+        struct {
+            void (*run)(void *arg);
+            void *arg;
+        } work;
     };
 };
 
@@ -57,6 +64,12 @@ static void on_order(void *arg)
         break;
     case ORDER_KEY:
         channel_press_key(order->channel, order->key.code, order->key.duration_ms);
+        break;
+    case ORDER_TAP:
+        channel_set_tap(order->channel, order->tap);
+        break;
+    case ORDER_WORK:
+        order->work.run(order->work.arg);
         break;
     }
     free(order);
@@ -148,6 +161,16 @@ int media_stream_send_digit(struct media_stream *stream, char digit, uint32_t du
     if (code < 0)
         return EINVAL;
     return post(stream, &(struct order){.kind = ORDER_KEY, .key = {(uint8_t)code, duration_ms}});
+}
+
+int media_stream_set_tap(struct media_stream *stream, struct media_tap *tap)
+{
+    return post(stream, &(struct order){.kind = ORDER_TAP, .tap = tap});
+}
+
+int media_stream_run(struct media_stream *stream, void (*work)(void *arg), void *arg)
+{
+    return post(stream, &(struct order){.kind = ORDER_WORK, .work = {work, arg}});
 }
 
 struct media_counters media_stream_counters(const struct media_stream *stream)

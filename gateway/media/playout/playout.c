@@ -101,7 +101,7 @@ static bool relay_speech(struct playout *playout, const struct heard_packet *hea
     else if (playout->filler != FILLER_NONE)
         return false;
 
-    if (is_playing_keys(playout, now_ms))
+    if (playout->line_taken || is_playing_keys(playout, now_ms))
         return false;
     pass_speech(playout, ORIGIN_OTHER_LEG, heard, now_ms);
     return true;
@@ -158,7 +158,7 @@ void playout_relay(struct playout *playout, const struct heard_packet *heard, ui
         return;
     if (is_speech(heard))
         passed = relay_speech(playout, heard, now_ms);
-    else if (heard->format && heard->format->codec == AUDIO_TELEPHONE_EVENT)
+    else if (heard->format && heard->format->codec == AUDIO_TELEPHONE_EVENT && !playout->line_taken)
         passed = relay_event(playout, heard->rtp, now_ms);
     if (!passed)
         timeline_skip(&playout->timeline, ORIGIN_OTHER_LEG, heard->rtp);
@@ -166,7 +166,7 @@ void playout_relay(struct playout *playout, const struct heard_packet *heard, ui
 
 void playout_echo(struct playout *playout, const struct heard_packet *heard, uint64_t now_ms)
 {
-    if (playout->sending && playout->filler == FILLER_ECHO && is_speech(heard) &&
+    if (playout->sending && !playout->line_taken && playout->filler == FILLER_ECHO && is_speech(heard) &&
         now_ms >= playout->speaking_until_ms && !is_playing_keys(playout, now_ms))
         pass_speech(playout, ORIGIN_ECHO, heard, now_ms);
     else
@@ -181,7 +181,7 @@ bool playout_press_key(struct playout *playout, uint8_t code, uint32_t duration_
         .duration_ticks = (uint16_t)(MIN(duration_ms, DTMF_MAX_MS) * RTP_TICKS_PER_MS),
     };
 
-    return !playout->sending || dtmf_queue_add(&playout->keys, &event, now_ms);
+    return !playout->sending || playout->line_taken || dtmf_queue_add(&playout->keys, &event, now_ms);
 }
 
 /* Our own packets are stamped with the time at which they were due, so a late timer causes no drift. */
@@ -235,8 +235,36 @@ static void play_filler(struct playout *playout, uint64_t now_ms)
     playout->filler_position_ticks = (position_ticks + RTP_FRAME_TICKS) % RINGING_CYCLE_TICKS;
 }
 
+void playout_take_line(struct playout *playout, const int16_t frame[RTP_FRAME_TICKS], uint64_t due_ms,
+                       uint64_t now_ms)
+{
+    uint8_t samples[RTP_FRAME_TICKS];
+
+    if (!playout->line_taken) {
+        timeline_cut(&playout->timeline);
+        playout->line_taken = true;
+        playout->keys = (struct dtmf_queue){0};
+        playout->generating = false;
+    }
+    if (!playout->sending)
+        return;
+    sound_encode(samples, frame, sizeof(samples), playout->speech_format.codec);
+    playout->next_frame_ms = due_ms;
+
+    const struct rtp_packet packet = own_packet(playout, samples, sizeof(samples));
+    emit(playout, &(struct timeline_input){ORIGIN_OURSELVES, &packet, RTP_FRAME_TICKS, false}, now_ms);
+    playout->next_frame_ms += RTP_FRAME_MS;
+}
+
+void playout_give_line_back(struct playout *playout)
+{
+    playout->line_taken = false;
+}
+
 uint64_t playout_due_ms(const struct playout *playout)
 {
+    if (playout->line_taken)
+        return PLAYOUT_NEVER;
     if (playout->keys.count > 0)
         return MAX(playout->next_frame_ms, playout->event.passing_until_ms);
     if (playout->sending && (playout->filler == FILLER_RINGING || playout->filler == FILLER_TONE))

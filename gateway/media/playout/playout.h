@@ -1,6 +1,6 @@
 /*
- * What one peer hears: keys that we play, else the other leg, else the filler. No sockets and no clock:
- * packets and the time go in, packets come out.
+ * What one peer hears: a tap that speaks, else keys that we play, else the other leg, else the filler. No
+ * sockets and no clock: packets and the time go in, packets come out.
  */
 #pragma once
 
@@ -51,6 +51,7 @@ struct playout {
     struct dtmf_queue keys;
     struct playout_event event;
 
+    bool line_taken; /* by a tap */
     bool generating; /* our own frames follow one another without a break */
     uint64_t next_frame_ms;
     uint16_t own_sequence;
@@ -69,6 +70,11 @@ void playout_echo(struct playout *playout, const struct heard_packet *heard, uin
 
 /* False if too many keys wait already. */
 bool playout_press_key(struct playout *playout, uint8_t code, uint32_t duration_ms, uint64_t now_ms);
+
+/* Sends a frame that was due at `due_ms`, and nothing but such frames until the line is given back. */
+void playout_take_line(struct playout *playout, const int16_t frame[RTP_FRAME_TICKS], uint64_t due_ms,
+                       uint64_t now_ms);
+void playout_give_line_back(struct playout *playout);
 
 /* When playout_tick() is next needed, or PLAYOUT_NEVER. Any call but playout_echo() may bring it forward. */
 uint64_t playout_due_ms(const struct playout *playout);

@@ -54,6 +54,22 @@ void sound_write_tone(uint8_t *bytes, size_t count, enum audio_codec codec, enum
     }
 }
 
+void sound_encode(uint8_t *bytes, const int16_t *samples, size_t count, enum audio_codec codec)
+{
+    for (size_t i = 0; i < count; i++) {
+        /* librem negates a sample to find its size, which the lowest would not survive. */
+        const int16_t sample = (int16_t)MAX(samples[i], -INT16_MAX);
+
+        bytes[i] = codec == AUDIO_PCMA ? g711_pcm2alaw(sample) : g711_pcm2ulaw(sample);
+    }
+}
+
+void sound_decode(int16_t *samples, const uint8_t *bytes, size_t count, enum audio_codec codec)
+{
+    for (size_t i = 0; i < count; i++)
+        samples[i] = (int16_t)(codec == AUDIO_PCMA ? g711_alaw2pcm(bytes[i]) : g711_ulaw2pcm(bytes[i]));
+}
+
 void sound_convert(uint8_t *converted, const uint8_t *bytes, size_t count, enum audio_codec codec)
 {
     for (size_t i = 0; i < count; i++) {

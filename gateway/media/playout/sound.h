@@ -18,6 +18,9 @@ void sound_prepare(void);
 void sound_write_tone(uint8_t *bytes, size_t count, enum audio_codec codec, enum tone tone,
                       uint32_t position);
 
+void sound_encode(uint8_t *bytes, const int16_t *samples, size_t count, enum audio_codec codec);
+void sound_decode(int16_t *samples, const uint8_t *bytes, size_t count, enum audio_codec codec);
+
 /* From the law of `codec` into the other. */
 void sound_convert(uint8_t *converted, const uint8_t *bytes, size_t count, enum audio_codec codec);
 
