@@ -37,11 +37,12 @@ void must(int err, const char *what)
     exit(EXIT_FAILURE);
 }
 
-double cpu_time_us(void)
+/* Not the thread's CPU clock: reading that takes as long as searching a frame. */
+static double now_us(void)
 {
     struct timespec now;
 
-    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+    clock_gettime(CLOCK_MONOTONIC, &now);
     return (double)now.tv_sec * 1e6 + (double)now.tv_nsec / 1e3;
 }
 
@@ -106,15 +107,16 @@ static void take_events(struct call *call)
 }
 
 /* Both sides speak before either hears, as neither can answer a frame that has not ended. */
-static void run_frame(struct call *call)
+static void run_frame(struct call *call, double *least_us)
 {
+    const size_t index = call->now / MODEM_FRAME_SAMPLES;
     int16_t up[MODEM_FRAME_SAMPLES] = {0};
     int16_t down[MODEM_FRAME_SAMPLES] = {0};
-    double began_us = cpu_time_us();
+    double began_us = now_us();
 
     inband_psap_speak(call->psap, down);
 
-    double spent_us = cpu_time_us() - began_us;
+    double spent_us = now_us() - began_us;
 
     inband_ivs_speak(call->ivs, up);
     note_onset(&call->first_start, call->now, down);
@@ -124,12 +126,14 @@ static void run_frame(struct call *call)
     line_carry(call->downlink, down);
     line_carry(call->uplink, up);
     inband_ivs_hear(call->ivs, call->now, down, MODEM_FRAME_SAMPLES);
-    began_us = cpu_time_us();
+    began_us = now_us();
     inband_psap_hear(call->psap, call->now, up, MODEM_FRAME_SAMPLES);
-    spent_us += cpu_time_us() - began_us;
+    spent_us += now_us() - began_us;
     call->now += MODEM_FRAME_SAMPLES;
     take_events(call);
 
+    if (least_us)
+        spent_us = least_us[index] = fmin(least_us[index], spent_us);
     call->result.psap_cpu_us += spent_us;
     call->result.worst_frame_us = fmax(call->result.worst_frame_us, spent_us);
 }
@@ -141,7 +145,7 @@ struct call_result call_run(const struct call_plan *plan)
     set_up(&call, plan);
     while (!call.over && call.now < CALL_LIMIT_MS * MODEM_SAMPLES_PER_MS &&
            (plan->to_the_end || !call.result.delivered))
-        run_frame(&call);
+        run_frame(&call, plan->least_us);
     mem_deref(call.psap);
     mem_deref(call.ivs);
     mem_deref(call.uplink);

@@ -7,6 +7,7 @@
 
 enum {
     CALL_LIMIT_MS = 20000,
+    CALL_MAX_FRAMES = CALL_LIMIT_MS * MODEM_SAMPLES_PER_MS / MODEM_FRAME_SAMPLES,
 };
 
 struct call_plan {
@@ -15,6 +16,8 @@ struct call_plan {
     uint64_t seed;
     bool without_delay;
     bool to_the_end; /* of the acknowledgements, and not only to the payload */
+    double
+        *least_us; /* CALL_MAX_FRAMES times, or NULL: each is lowered to what the PSAP took for that frame */
 };
 
 struct call_result {
@@ -23,15 +26,12 @@ struct call_result {
     unsigned attempts;
     double from_sync_s;  /* the first sample of the vehicle's first sync frame */
     double from_start_s; /* the first sample of the PSAP's first START */
-    double psap_cpu_us;
+    double psap_cpu_us;  /* both from `least_us`, if there is one */
     double worst_frame_us;
 };
 
 /* Ends the program if the terms are wrong. */
 struct call_result call_run(const struct call_plan *plan);
-
-/* The CPU time of this thread. */
-double cpu_time_us(void);
 
 /* Ends the program if `err` is one. */
 void must(int err, const char *what);

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 #include <string.h>
+#include <time.h>
 
 #include "base/libre.h"
 #include "ecall/inband.h"
@@ -24,21 +25,21 @@ static void print_figure(const char *what, double value, const char *unit, doubl
 {
     printf("  %-52s%9.2f %s", what, value, unit);
     if (target > 0)
-        printf("\ttarget at most %g %s: %s", target, unit, value <= target ? "met" : "MISSED");
+        printf("%*starget at most %g %s: %s", 5 - (int)strlen(unit), "", target, unit,
+               value <= target ? "met" : "MISSED");
     printf("\n");
 }
 
-static struct call_result run_at_least_cost(const struct call_plan *plan)
+static struct call_result run_at_least_cost(struct call_plan plan)
 {
-    struct call_result least = call_run(plan);
+    double least_us[CALL_MAX_FRAMES];
 
-    for (int i = 1; i < REPEATS; i++) {
-        struct call_result again = call_run(plan);
-
-        least.psap_cpu_us = fmin(least.psap_cpu_us, again.psap_cpu_us);
-        least.worst_frame_us = fmin(least.worst_frame_us, again.worst_frame_us);
-    }
-    return least;
+    for (size_t i = 0; i < CALL_MAX_FRAMES; i++)
+        least_us[i] = INFINITY;
+    plan.least_us = least_us;
+    for (int i = 1; i < REPEATS; i++)
+        call_run(&plan);
+    return call_run(&plan);
 }
 
 static void print_clean_transfer(const char *terms, bool timed)
@@ -49,7 +50,7 @@ static void print_clean_transfer(const char *terms, bool timed)
     char what[64];
 
     for (plan.seed = 0; plan.seed < CLEAN_CALLS; plan.seed++) {
-        struct call_result result = run_at_least_cost(&plan);
+        struct call_result result = run_at_least_cost(plan);
 
         time_s += result.delivered ? result.from_sync_s : INFINITY;
         cpu_us += result.psap_cpu_us;
@@ -67,7 +68,7 @@ static void print_worst_frame(const char *terms)
     char what[64];
 
     for (plan.seed = 0; plan.seed < 4; plan.seed++)
-        worst_us = fmax(worst_us, run_at_least_cost(&plan).worst_frame_us);
+        worst_us = fmax(worst_us, run_at_least_cost(plan).worst_frame_us);
     (void)snprintf(what, sizeof(what), "CPU, worst frame, %s", terms);
     print_figure(what, worst_us / 1000, "ms", 0);
 }
@@ -100,6 +101,14 @@ static void make_syllable(int16_t (*frames)[MODEM_FRAME_SAMPLES], uint64_t *rand
         frames[i / MODEM_FRAME_SAMPLES][i % MODEM_FRAME_SAMPLES] =
             (int16_t)(20000 * tanh(0.2 * value * sin(M_PI * i / count)));
     }
+}
+
+static double cpu_time_us(void)
+{
+    struct timespec now;
+
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+    return (double)now.tv_sec * 1e6 + (double)now.tv_nsec / 1e3;
 }
 
 static double listen_us(sound frames)

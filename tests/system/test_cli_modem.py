@@ -1,5 +1,4 @@
 """ng112 modem, on its own signals as recorders would save them, and on the reference recordings."""
-import audioop
 import base64
 import io
 import json
@@ -11,6 +10,7 @@ import numpy
 import pytest
 
 from support.recordings import decode_all, manifest, msd_recordings
+from support.rtp import LINEAR, PCMA, PCMU
 
 HEX = "032b501a04104051451451400000000000289b4d1fac244ea4b5c41b6d3b016c00f7424f701018082008105058"
 PAYLOAD = HEX.ljust(280, "0")
@@ -35,6 +35,10 @@ def wav(data, kind=PCM, bits=16, rate=8000, channels=1, length=None, before=b"",
 
 def pcm(samples):
     return numpy.asarray(samples).astype("<i2").tobytes()
+
+
+def g711(samples, law):
+    return abs(numpy.subtract.outer(samples, LINEAR[law])).argmin(axis=1).astype("u1").tobytes()
 
 
 def at_rate(samples, rate):
@@ -80,10 +84,10 @@ def test_an_msd_goes_through_a_file_and_is_shown_as_msd_decode_shows_it(ng112, t
 
 
 FORMS = {
-    "A-law": lambda s: wav(audioop.lin2alaw(pcm(s), 2), ALAW, 8),
-    "mu-law": lambda s: wav(audioop.lin2ulaw(pcm(s), 2), MULAW, 8),
+    "A-law": lambda s: wav(g711(s, PCMA), ALAW, 8),
+    "mu-law": lambda s: wav(g711(s, PCMU), MULAW, 8),
     "8-bit": lambda s: wav((s // 256 + 128).astype("u1").tobytes(), bits=8),
-    "24-bit": lambda s: wav(audioop.lin2lin(pcm(s), 2, 3), bits=24),
+    "24-bit": lambda s: wav(b"".join((256 * int(x)).to_bytes(3, "little", signed=True) for x in s), bits=24),
     "float": lambda s: wav((s / 32768).astype("<f4").tobytes(), FLOAT, 32),
     "float past full scale": lambda s: wav((s / 12000).astype("<f4").tobytes(), FLOAT, 32),
     "float with a NaN": lambda s: wav(numpy.append(numpy.nan, s / 32768).astype("<f4").tobytes(), FLOAT, 32),
