@@ -52,6 +52,11 @@ cad:
       name: cad                     # lets you change the URL without losing its place in the journal
       secret: "${CAD_WEBHOOK_SECRET}"  # make one with: echo "whsec_$(openssl rand -base64 32)"
 
+# vehicle_registry:                 # asked about each eCall's VIN; its answer follows as an event
+#   url: "https://registry.example/vehicles/{vin}"
+#   token: "${REGISTRY_TOKEN}"
+#   timeout_s: 5
+
 log:
   level: info                       # debug, info, warning or error
   personal_data: false              # true also logs numbers and positions

@@ -74,6 +74,14 @@ struct cad_config {
     size_t webhook_count;
 };
 
+#define REGISTRY_VIN_MARK "{vin}"
+
+struct registry_config {
+    const char *url;   /* NULL if there is no vehicle registry; holds REGISTRY_VIN_MARK once */
+    const char *token; /* NULL: none is sent */
+    uint32_t timeout_ms;
+};
+
 struct log_config {
     enum log_level level;
     bool personal_data;
@@ -89,6 +97,7 @@ struct config {
     struct routing_config routing;
     struct test_calls_config test_calls;
     struct cad_config cad;
+    struct registry_config vehicle_registry;
     struct log_config log;
 };
 

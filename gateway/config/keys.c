@@ -75,7 +75,7 @@ static const struct config_key test_calls_keys[] = {
 };
 
 static const struct config_key webhook_keys[] = {
-    {"url", config_read_webhook_url, FIELD(webhook_config, url), .required = true, .shorthand = true},
+    {"url", config_read_http_url, FIELD(webhook_config, url), .required = true, .shorthand = true},
     {"name", config_read_text, FIELD(webhook_config, name)},
     {.name = "secret", config_read_webhook_secret},
     {0},
@@ -85,6 +85,13 @@ static const struct config_key cad_keys[] = {
     {"webhooks", config_read_mapping, ARRAY(cad_config, webhooks, webhook_count, struct webhook_config),
      .keys = webhook_keys},
     {.name = "amqp"},
+    {0},
+};
+
+static const struct config_key registry_keys[] = {
+    {"url", config_read_registry_url, FIELD(registry_config, url), .required = true, .shorthand = true},
+    {"token", config_read_token, FIELD(registry_config, token)},
+    {"timeout_s", config_read_seconds, FIELD(registry_config, timeout_ms), .preset = "5", RANGE(0.1, 60)},
     {0},
 };
 
@@ -103,6 +110,7 @@ const struct config_key config_keys[] = {
     {"routing", SECTION(routing, routing_keys)},
     {"test_calls", SECTION(test_calls, test_calls_keys)},
     {"cad", SECTION(cad, cad_keys)},
+    {"vehicle_registry", config_read_mapping, FIELD(config, vehicle_registry), .keys = registry_keys},
     {"log", SECTION(log, log_keys)},
     {.name = "database"},
     {.name = "web"},

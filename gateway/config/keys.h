@@ -83,8 +83,11 @@ config_read_h config_read_kind;         /* enum destination_kind */
 config_read_h config_read_service;     /* const char * */
 config_read_h config_read_number_rule; /* struct number_plan * */
 
+/* registry.c */
+config_read_h config_read_registry_url; /* const char * */
+
 /* webhooks.c */
-config_read_h config_read_webhook_url;    /* const char * */
+config_read_h config_read_http_url;       /* const char * */
 config_read_h config_read_webhook_secret; /* struct webhook_config */
 void config_name_webhooks(struct config_reader *reader, const struct config_node *root,
                           struct cad_config *cad);

@@ -24,8 +24,8 @@ static const char *check_url(char **namep, const char *text)
     return code ? curl_url_strerror(code) : NULL;
 }
 
-void config_read_webhook_url(struct config_reader *reader, const struct config_key *key,
-                             const struct config_node *value, void *field)
+void config_read_http_url(struct config_reader *reader, const struct config_key *key,
+                          const struct config_node *value, void *field)
 {
     const char *url = config_text(reader, value);
     char *name = NULL;
