@@ -30,7 +30,7 @@ demo: packages-demo program borders ## build and run the demo, with DEMO_FLAGS
 test: unit system sanitize ## run the unit and system tests, plain and then under ASan and UBSan
 
 unit: ## run the unit tests, with CTEST_FLAGS
-	@scripts/install-packages build test
+	@scripts/install-packages build vin test
 	@scripts/build build all -DNG112_TESTS=ON
 	$(call unit_tests,build)
 
@@ -71,6 +71,7 @@ help: ## show this list
 
 program:
 	@scripts/install-packages build
+	@scripts/install-packages vin || echo "Going on without them."
 	@scripts/build build ng112
 
 # These come first, so that a new machine gets all its packages in one go.

@@ -1,10 +1,11 @@
-/* The MSD's first bytes, and every call into asn1c's runtime. */
+/* The MSD's first bytes, and the calls into asn1c's runtime. */
 #include "ecall/msd.h"
 
 #include <errno.h>
-#include <pthread.h>
 #include <string.h>
 
+#include "asn1_runtime.h"
+#include "ecall/vin.h"
 #include "msd/values.h"
 #include "msd/wire.h"
 
@@ -37,9 +38,6 @@ static const struct layout {
            {0, 2, 4},
            offsetof(MsdV3Mandatory_t, vin)},
 };
-
-/* The generated code writes to its type descriptors whenever it is used. */
-static pthread_mutex_t runtime_lock = PTHREAD_MUTEX_INITIALIZER;
 
 /* The message inside an MSD. */
 struct contents {
@@ -84,7 +82,7 @@ static enum outcome decode_part(struct msd *msd, const struct contents *contents
         return CUT_SHORT;
     memset(&message, 0, sizeof(message));
 
-    (void)pthread_mutex_lock(&runtime_lock);
+    (void)pthread_mutex_lock(&asn1_runtime_lock);
     const asn_dec_rval_t result = uper_decode(&no_stack_check, layout->type[part], &target, contents->bytes,
                                               contents->size, layout->first_bit[part], 0);
     if (result.code == RC_OK)
@@ -92,7 +90,7 @@ static enum outcome decode_part(struct msd *msd, const struct contents *contents
     else
         outcome = failure_of(result.code, layout, &message);
     ASN_STRUCT_FREE_CONTENTS_ONLY(*layout->type[part], &message);
-    (void)pthread_mutex_unlock(&runtime_lock);
+    (void)pthread_mutex_unlock(&asn1_runtime_lock);
     return outcome;
 }
 
@@ -203,7 +201,7 @@ static int check_values(const struct msd *msd, struct problem *problem)
     if (msd->version < 3 && msd->vehicle_type > MSD_VEHICLE_L7E && msd->vehicle_type != MSD_VEHICLE_UNKNOWN)
         return problem_set(problem, EINVAL, "vehicle_type: %s needs version 3",
                            msd_vehicle_type_name(msd->vehicle_type));
-    if (msd->vin[MSD_VIN_LENGTH] || strspn(msd->vin, "0123456789ABCDEFGHJKLMNPRSTUVWXYZ") != MSD_VIN_LENGTH)
+    if (msd->vin[MSD_VIN_LENGTH] || !vin_is_valid(msd->vin))
         return problem_set(problem, EINVAL, "vin: must be 17 digits and letters, without I, O and Q");
     if (msd->version == 1 && msd->propulsion[MSD_PROPULSION_OTHER])
         return problem_set(problem, EINVAL, "propulsion: \"other\" needs version 2 or 3");
@@ -229,10 +227,10 @@ int msd_encode(uint8_t bytes[MSD_MAX_SIZE], size_t *sizep, const struct msd *msd
         return too_long(problem);
     wire_write(&draft, msd);
 
-    (void)pthread_mutex_lock(&runtime_lock);
+    (void)pthread_mutex_lock(&asn1_runtime_lock);
     const asn_enc_rval_t result = uper_encode_to_buffer(layouts[msd->version].type[PART_MESSAGE],
                                                         &draft.message, message, sizeof(message));
-    (void)pthread_mutex_unlock(&runtime_lock);
+    (void)pthread_mutex_unlock(&asn1_runtime_lock);
     if (result.encoded < 0)
         return too_long(problem);
 

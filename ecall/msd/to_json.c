@@ -27,23 +27,18 @@ static json_t *timestamp_json(const struct msd *msd)
 
 static json_t *heading_json(const struct msd *msd)
 {
-    if (msd->direction_steps >= MSD_DIRECTION_STEPS)
-        return json_null();
-    return json_integer((json_int_t)msd->direction_steps * MSD_DEGREES_PER_DIRECTION_STEP);
+    int degrees = 0;
+
+    return msd_heading(msd, &degrees) ? json_integer(degrees) : json_null();
 }
 
-/* Each position builds on the one before, so the list ends at the first that is absent or not on earth. */
 static json_t *recent_positions_json(const struct msd *msd)
 {
-    struct msd_point point = {msd->latitude_mas, msd->longitude_mas};
+    double latitude = 0;
+    double longitude = 0;
     json_t *positions = NULL;
 
-    for (size_t i = 0; i < MSD_RECENT_POSITIONS; i++) {
-        if (!msd->recent[i].present || !msd_point_move(&point, &msd->recent[i]))
-            break;
-
-        const double latitude = (double)point.latitude_mas / MSD_MAS_PER_DEGREE;
-        const double longitude = (double)point.longitude_mas / MSD_MAS_PER_DEGREE;
+    for (size_t i = 0; msd_recent_position(msd, i, &latitude, &longitude); i++) {
         if (!positions)
             positions = json_array();
         (void)json_array_append_new(positions,
@@ -91,7 +86,7 @@ json_t *msd_to_json(const struct msd *msd, const uint8_t *raw, size_t raw_size)
     err |= json_object_set_new(json, "latitude", located ? json_real(latitude) : json_null());
     err |= json_object_set_new(json, "longitude", located ? json_real(longitude) : json_null());
     err |= json_object_set_new(json, "heading", heading_json(msd));
-    err |= json_object_set_new(json, "recent_positions", located ? recent_positions_json(msd) : json_null());
+    err |= json_object_set_new(json, "recent_positions", recent_positions_json(msd));
     err |= json_object_set_new(json, "occupants", occupants_json(msd));
     err |= json_object_set_new(json, "additional_data", additional_data_json(msd));
     err |= json_object_set_new(json, "raw", json_hex(raw, raw_size));

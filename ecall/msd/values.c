@@ -69,6 +69,31 @@ bool msd_position(const struct msd *msd, double *latitudep, double *longitudep)
     return true;
 }
 
+bool msd_recent_position(const struct msd *msd, size_t index, double *latitudep, double *longitudep)
+{
+    struct msd_point point = {msd->latitude_mas, msd->longitude_mas};
+
+    if (index >= MSD_RECENT_POSITIONS || !msd_position(msd, latitudep, longitudep))
+        return false;
+
+    /* Each builds on the one before. */
+    for (size_t i = 0; i <= index; i++) {
+        if (!msd->recent[i].present || !msd_point_move(&point, &msd->recent[i]))
+            return false;
+    }
+    *latitudep = (double)point.latitude_mas / MSD_MAS_PER_DEGREE;
+    *longitudep = (double)point.longitude_mas / MSD_MAS_PER_DEGREE;
+    return true;
+}
+
+bool msd_heading(const struct msd *msd, int *degreesp)
+{
+    if (msd->direction_steps >= MSD_DIRECTION_STEPS)
+        return false;
+    *degreesp = msd->direction_steps * MSD_DEGREES_PER_DIRECTION_STEP;
+    return true;
+}
+
 bool msd_offset_steps_fit(long steps)
 {
     return steps >= -512 && steps <= 511;

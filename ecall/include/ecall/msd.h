@@ -108,6 +108,12 @@ int msd_encode(uint8_t bytes[MSD_MAX_SIZE], size_t *sizep, const struct msd *msd
 /* In degrees. False if the vehicle did not know, or gave a place that is not on earth. */
 bool msd_position(const struct msd *msd, double *latitudep, double *longitudep);
 
+/* The same for an earlier position; 0 is the latest. Once one is false, so are those after it. */
+bool msd_recent_position(const struct msd *msd, size_t index, double *latitudep, double *longitudep);
+
+/* Clockwise from north. False if the vehicle did not know, or gave no real direction. */
+bool msd_heading(const struct msd *msd, int *degreesp);
+
 /* The JSON of docs/msd.md. `raw` is the bytes that `msd` was decoded from. */
 json_t *msd_to_json(const struct msd *msd, const uint8_t *raw, size_t raw_size);
 

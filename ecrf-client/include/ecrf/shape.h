@@ -52,5 +52,12 @@ struct shape {
 /* Whether both numbers are finite and in range. */
 bool position_is_valid(struct position position);
 
+/* Along the great circle, to within 0.6 %. The bearing is the one at the start, from 0 up to 360. */
+double position_distance_m(struct position from, struct position to);
+double position_bearing_deg(struct position from, struct position to);
+
+/* How far from its centre the shape extends at most, on the ground. */
+double shape_reach_m(const struct shape *shape);
+
 /* "point", "circle" and so on, as in JSON. */
 const char *shape_name(enum shape_kind kind);
