@@ -4,28 +4,45 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/file.h"
 #include "base/libre.h"
+#include "briefing/briefing.h"
 #include "cli/commands.h"
 
-static int show(const struct msd *msd, const uint8_t *bytes, size_t size, bool salvaged, bool as_json)
+enum flag {
+    FLAG_JSON = 1,
+    FLAG_BRIEFING = 2,
+    FLAG_BINARY = 4,
+};
+
+static int show(const struct msd *msd, const uint8_t *bytes, size_t size, bool salvaged, unsigned flags)
 {
     json_t *json = msd_to_json(msd, bytes, size);
+    json_t *briefing = briefing_to_json(msd, NULL, clock_unix_ms());
+    int status = CLI_DONE;
 
-    if (!json)
-        return cli_fail("out of memory");
     if (salvaged)
         (void)json_object_set_new(json, "salvaged", json_true());
-    if (as_json) {
-        cli_print_json(json);
-        return CLI_DONE;
+    if (!json || !briefing) {
+        status = cli_fail("out of memory");
+    } else if (!(flags & FLAG_JSON)) {
+        msd_print(msd, json);
+        msd_print_briefing(briefing);
+    } else if (flags & FLAG_BRIEFING) {
+        json_t *both = json_pack("{s:O}", "msd", json);
+
+        (void)json_object_update(both, briefing);
+        cli_print_json(both);
+    } else {
+        cli_print_json(json_incref(json));
     }
-    msd_print(msd, json);
+    json_decref(briefing);
     json_decref(json);
-    return CLI_DONE;
+    return status;
 }
 
-static int decode(const char *argument, bool as_json)
+static int decode(const char *argument, unsigned flags)
 {
     struct problem problem;
     struct msd msd;
@@ -36,9 +53,9 @@ static int decode(const char *argument, bool as_json)
     if (msd_input_read(&bytes, &size, argument, &problem) != 0)
         return cli_fail("%s", problem.text);
     if (msd_decode(&msd, bytes, size, &problem) == 0) {
-        status = show(&msd, bytes, size, false, as_json);
+        status = show(&msd, bytes, size, false, flags);
     } else if (msd_salvage(&msd, bytes, size)) {
-        (void)show(&msd, bytes, size, true, as_json);
+        (void)show(&msd, bytes, size, true, flags);
         status =
             cli_fail("%s\nwarning: the fields shown were salvaged from a malformed MSD, and may be wrong",
                      problem.text);
@@ -66,7 +83,7 @@ static int read_json(json_t **jsonp, const char *path)
     return CLI_DONE;
 }
 
-static int encode(const char *path, bool as_binary)
+static int encode(const char *path, unsigned flags)
 {
     struct problem problem;
     struct msd msd;
@@ -81,37 +98,46 @@ static int encode(const char *path, bool as_binary)
     json_decref(json);
     if (err || msd_encode(bytes, &size, &msd, &problem) != 0)
         return cli_fail("%s", problem.text);
-    if (as_binary)
+    if (flags & FLAG_BINARY)
         (void)fwrite(bytes, 1, size, stdout);
     else
         (void)re_printf("%w\n", bytes, size);
     return CLI_DONE;
 }
 
-/* Both actions take one operand and one flag. */
+static const struct option decode_options[] = {
+    {"json", no_argument, NULL, FLAG_JSON},
+    {"briefing", no_argument, NULL, FLAG_BRIEFING},
+    {0},
+};
+
+static const struct option encode_options[] = {
+    {"binary", no_argument, NULL, FLAG_BINARY},
+    {0},
+};
+
 static const struct action {
     const char *name;
     const char *operand;
-    const char *flag;
-    int (*run)(const char *operand, bool flag);
+    const struct option *options;
+    int (*run)(const char *operand, unsigned flags);
 } actions[] = {
-    {"decode", "one file or MSD (put hex with spaces in quotes)", "json", decode},
-    {"encode", "one JSON file", "binary", encode},
+    {"decode", "one file or MSD (put hex with spaces in quotes)", decode_options, decode},
+    {"encode", "one JSON file", encode_options, encode},
 };
 
 static int run_action(const struct action *action, int argc, char **argv)
 {
-    const struct option options[] = {{action->flag, no_argument, NULL, 'f'}, {0}};
-    bool flag = false;
+    unsigned flags = 0;
 
-    for (int option; (option = cli_next_option(argc, argv, options)) != -1;) {
-        if (option != 'f')
+    for (int option; (option = cli_next_option(argc, argv, action->options)) != -1;) {
+        if (option == '?')
             return CLI_USAGE;
-        flag = true;
+        flags |= (unsigned)option;
     }
     if (argc - optind != 1)
         return cli_usage_error("msd %s takes %s", action->name, action->operand);
-    return action->run(argv[optind], flag);
+    return action->run(argv[optind], flags);
 }
 
 static int run(int argc, char **argv)
@@ -126,15 +152,16 @@ static int run(int argc, char **argv)
 const struct cli_command msd_command = {
     .name = "msd",
     .summary = "decode or encode an eCall's Minimum Set of Data",
-    .help = "Usage: ng112 msd decode [--json] FILE|HEX\n"
+    .help = "Usage: ng112 msd decode [--json [--briefing]] FILE|HEX\n"
             "       ng112 msd encode [--binary] FILE\n"
             "\n"
             "decode shows an MSD of version 1, 2 or 3, given as binary, hex or base64.\n"
             "encode makes one from the JSON that decode prints; only \"vin\" is required.\n"
             "A FILE of - is standard input.\n"
             "\n"
-            "  --json     print one JSON object, as the CAD gets it\n"
-            "  --binary   write the bytes themselves, not hex\n"
+            "  --json       print one JSON object, as the CAD gets it\n"
+            "  --briefing   with --json: put it under \"msd\", beside what the call taker is told\n"
+            "  --binary     write the bytes themselves, not hex\n"
             "\n"
             "Example:\n"
             "  echo '{\"vin\": \"ZZZAAAAAA00000001\", \"latitude\": 45.8131, \"longitude\": 15.9772}' |\n"

@@ -19,3 +19,9 @@ int msd_input_read(uint8_t **bytesp, size_t *sizep, const char *argument, struct
 
 /* For people, on standard output. `json` is msd_to_json() of `msd`. */
 void msd_print(const struct msd *msd, const json_t *json);
+
+/* Its continuation, from briefing_to_json(). */
+void msd_print_briefing(const json_t *briefing);
+
+/* Begins a line of either. */
+void msd_print_label(const char *label);

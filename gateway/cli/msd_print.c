@@ -3,14 +3,14 @@
 
 #include <stdio.h>
 
-static void print_label(const char *label)
+void msd_print_label(const char *label)
 {
     (void)printf("%-17s", label);
 }
 
 static void print_text(const char *label, const char *text)
 {
-    print_label(label);
+    msd_print_label(label);
     (void)puts(text ? text : "unknown");
 }
 
@@ -21,7 +21,7 @@ static const char *text_of(const json_t *object, const char *name)
 
 static void print_number(const char *label, const json_t *number, const char *unit)
 {
-    print_label(label);
+    msd_print_label(label);
     if (json_is_integer(number))
         (void)printf("%" JSON_INTEGER_FORMAT "%s\n", json_integer_value(number), unit);
     else
@@ -34,7 +34,7 @@ static void print_point(const char *label, const json_t *point, const char *rema
     const json_t *latitude = json_object_get(point, "latitude");
     const json_t *longitude = json_object_get(point, "longitude");
 
-    print_label(label);
+    msd_print_label(label);
     if (json_is_real(latitude))
         (void)printf("%.7f, %.7f%s\n", json_real_value(latitude), json_real_value(longitude), remark);
     else
@@ -46,14 +46,14 @@ static void print_vehicle(const struct msd *msd, const json_t *json)
     const json_t *propulsion = json_object_get(json, "propulsion");
     const char *type = text_of(json, "vehicle_type");
 
-    print_label("Vehicle");
+    msd_print_label("Vehicle");
     (void)fputs(msd_vehicle_type_description(msd->vehicle_type), stdout);
     if (type)
         (void)printf(" (%s)", type);
     (void)putchar('\n');
 
     print_text("VIN", msd->vin);
-    print_label("Propulsion");
+    msd_print_label("Propulsion");
     for (size_t i = 0; i < json_array_size(propulsion); i++)
         (void)printf("%s%s", i ? ", " : "", json_string_value(json_array_get(propulsion, i)));
     (void)puts(json_array_size(propulsion) ? "" : "unknown");
@@ -66,7 +66,7 @@ static void print_additional_data(const json_t *additional)
 
     const char *oid = text_of(additional, "oid");
     const char *hex = text_of(additional, "hex");
-    print_label("Additional data");
+    msd_print_label("Additional data");
     (void)printf("OID %s: %s\n", oid ? oid : "unreadable", *hex ? hex : "empty");
 }
 

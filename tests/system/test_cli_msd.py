@@ -59,7 +59,7 @@ def test_a_binary_file_is_kept_whole_whatever_follows_the_message(ng112, tmp_pat
 
 
 def test_people_get_words(ng112):
-    assert ng112("msd", "decode", HEX).stdout.splitlines() == [
+    assert ng112("msd", "decode", HEX).stdout.splitlines()[:16] == [
         "MSD version      3",
         "Message          1",
         "Call             emergency",
@@ -74,6 +74,8 @@ def test_people_get_words(ng112):
         "Propulsion       gasoline, electric",
         "Occupants        2",
         "Additional data  OID 1.4.1: 0a0b",
+        "Manufacturer     unknown",
+        "Travelling       E",
     ]
 
 

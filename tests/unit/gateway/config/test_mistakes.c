@@ -40,6 +40,21 @@ static void test_an_unknown_key_suggests_the_nearest(void **state)
     assert_each_has_one_mistake(examples, ARRAY_SIZE(examples));
 }
 
+static void test_the_vin_may_stand_only_in_the_path_or_query_of_the_registrys_url(void **state)
+{
+    static const struct example examples[] = {
+        {"vehicle_registry: https://r.example/\n" ROUTING, "{vin} once, in its path or query"},
+        {"vehicle_registry: https://r.example/#{vin}\n" ROUTING, "{vin} once"},
+        {"vehicle_registry: https://{vin}@r.example/{vin}\n" ROUTING, "{vin} once"},
+        {"vehicle_registry: https://{vin}.example/\n" ROUTING, "not a usable URL"},
+        {"vehicle_registry: file:///{vin}\n" ROUTING, "must begin with http"},
+        {"vehicle_registry: {token: x}\n" ROUTING, "vehicle_registry.url: is required"},
+    };
+
+    (void)state;
+    assert_each_has_one_mistake(examples, ARRAY_SIZE(examples));
+}
+
 static void test_what_a_later_version_brings_is_named_as_such(void **state)
 {
     static const char *const texts[] = {
@@ -252,6 +267,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_all_mistakes_come_in_one_run_each_with_its_line),
         cmocka_unit_test(test_an_unknown_key_suggests_the_nearest),
+        cmocka_unit_test(test_the_vin_may_stand_only_in_the_path_or_query_of_the_registrys_url),
         cmocka_unit_test(test_what_a_later_version_brings_is_named_as_such),
         cmocka_unit_test(test_a_bad_value_is_refused_with_what_was_expected),
         cmocka_unit_test(test_a_destination_must_be_a_sip_uri_that_can_be_called),
