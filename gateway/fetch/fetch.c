@@ -83,6 +83,19 @@ static int add_header(struct fetch *fetch, const char *start, const char *value)
     return 0;
 }
 
+/*
+ * libcurl parses the whole file of roots for each new connection, which stalls the loop. From the system's
+ * folder of the same roots it reads only the one that it needs.
+ */
+static CURLcode prefer_folder_of_roots(CURL *curl)
+{
+    char *folder = NULL;
+
+    if (curl_easy_getinfo(curl, CURLINFO_CAPATH, &folder) != CURLE_OK || !folder)
+        return CURLE_OK;
+    return curl_easy_setopt(curl, CURLOPT_CAINFO, NULL);
+}
+
 static int set_options(struct fetch *fetch, const struct fetch_request *request)
 {
     CURL *curl = fetch->curl;
@@ -94,7 +107,7 @@ static int set_options(struct fetch *fetch, const struct fetch_request *request)
     /* QUICK_EXIT: giving a request up would otherwise wait for its name look-up. */
     if (curl_easy_setopt(curl, CURLOPT_URL, request->url) ||
         curl_easy_setopt(curl, CURLOPT_PROTOCOLS_STR, "http,https") ||
-        curl_easy_setopt(curl, CURLOPT_PROXY, "") ||
+        curl_easy_setopt(curl, CURLOPT_PROXY, "") || prefer_folder_of_roots(curl) ||
         curl_easy_setopt(curl, CURLOPT_HTTP_VERSION, (long)CURL_HTTP_VERSION_1_1) ||
         curl_easy_setopt(curl, CURLOPT_USERAGENT, "ng112/" NG112_VERSION) ||
         curl_easy_setopt(curl, CURLOPT_HTTPHEADER, fetch->headers) ||
