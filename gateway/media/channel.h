@@ -1,6 +1,8 @@
 /* A stream as the media thread sees it: a transport, a playout, and the channel that it is joined to. */
 #pragma once
 
+#include "media/amr/receiver.h"
+#include "media/amr/sender.h"
 #include "media/playout/tapping.h"
 #include "media/rtp/transport.h"
 
@@ -18,6 +20,8 @@ struct channel {
     struct transport transport;
     struct playout playout;
     struct tapping tapping;
+    struct amr_receiver *amr_receiver; /* each NULL unless AMR goes that way */
+    struct amr_sender *amr_sender;
     struct channel *joined;
     struct live_counters counters;
 
@@ -26,7 +30,9 @@ struct channel {
 
     struct hash *directory; /* the engine's channels, by port */
     struct le directory_entry;
-    struct trail trail; /* of the latest packet sent */
+    struct trail trail;       /* of the latest packet sent */
+    struct trail heard_trail; /* and of the latest heard */
+    bool heard_sound;         /* that one was audible */
 };
 
 /* `channel` starts as zeroes, with the transport's ports open. channel_close() closes them. */

@@ -16,15 +16,36 @@ enum audio_codec {
     AUDIO_PCMA,
     AUDIO_PCMU,
     AUDIO_TELEPHONE_EVENT,
+    AUDIO_AMR,
+    AUDIO_AMR_WB,
+    AUDIO_TELEPHONE_EVENT_WB, /* on the clock of AMR-WB */
 };
+
+static inline bool audio_is_event(enum audio_codec codec)
+{
+    return codec == AUDIO_TELEPHONE_EVENT || codec == AUDIO_TELEPHONE_EVENT_WB;
+}
+
+static inline bool audio_is_amr(enum audio_codec codec)
+{
+    return codec == AUDIO_AMR || codec == AUDIO_AMR_WB;
+}
+
+/* Its RTP clock, as a multiple of 8 kHz. */
+static inline uint32_t audio_clock_factor(enum audio_codec codec)
+{
+    return codec == AUDIO_AMR_WB || codec == AUDIO_TELEPHONE_EVENT_WB ? 2 : 1;
+}
 
 struct media_format {
     enum audio_codec codec;
     uint8_t payload_type;
+    bool octet_aligned; /* AMR only, like the next */
+    uint16_t mode_set;  /* a bit for each mode that may be sent; 0 for all */
 };
 
 enum {
-    MEDIA_MAX_FORMATS = 8,
+    MEDIA_MAX_FORMATS = 16,
 };
 
 /* What SDP settled. The lists differ where the two sides numbered a format differently. */

@@ -12,7 +12,8 @@ struct media_tap {
     /*
      * Each packet of speech as it comes, with no buffer and no concealment: a lost one is a gap in
      * `timestamp`, and a late one comes late. `timestamp` counts samples and runs on across a change of SSRC
-     * or codec.
+     * or codec. AMR comes a frame at a time; its late and damaged frames are gaps, as are the pauses between
+     * its SID frames.
      */
     void (*hear)(struct media_tap *tap, uint32_t timestamp, const int16_t *samples, size_t count);
 

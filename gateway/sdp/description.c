@@ -3,16 +3,7 @@
 #include <errno.h>
 #include <string.h>
 
-enum {
-    FIRST_DYNAMIC_TYPE = 96,
-    LAST_PAYLOAD_TYPE = 127,
-};
-
-const struct codec_name codec_names[CODEC_COUNT] = {
-    [AUDIO_PCMA] = {"PCMA", 8000, 8, NULL},
-    [AUDIO_PCMU] = {"PCMU", 8000, 0, NULL},
-    [AUDIO_TELEPHONE_EVENT] = {"telephone-event", 8000, 101, "0-15"},
-};
+#include "sdp/formats.h"
 
 static bool begins_with(const struct pl *line, const char *start)
 {
@@ -62,32 +53,24 @@ static int copy_useful_lines(struct mbuf *clean, bool *zero_addressp, const stru
     return err;
 }
 
-static bool format_is(const struct sdp_format *format, enum audio_codec codec)
+static bool lists_like(const struct description *description, const struct media_format *format)
 {
-    const struct codec_name *known = &codec_names[codec];
-
-    if (format->pt < 0 || format->pt > LAST_PAYLOAD_TYPE || format->id[0] < '0' || format->id[0] > '9')
-        return false;
-    if (!format->name)
-        return format->pt < FIRST_DYNAMIC_TYPE && format->pt == known->payload_type;
-    return str_casecmp(format->name, known->name) == 0 && format->srate == known->clock_rate &&
-           format->ch == 1;
+    for (size_t i = 0; i < description->format_count; i++) {
+        if (format_is_like(&description->formats[i], format))
+            return true;
+    }
+    return false;
 }
 
+/* Only the first of each kind, so there is always room. */
 static void add_formats(struct description *description, const struct sdp_media *media, bool events)
 {
-    bool seen[CODEC_COUNT] = {false};
-
     for (struct le *le = list_head(sdp_media_format_lst(media, false)); le; le = le->next) {
-        const struct sdp_format *format = le->data;
+        struct media_format format;
 
-        for (enum audio_codec codec = 0; codec < (enum audio_codec)CODEC_COUNT; codec++) {
-            if ((codec == AUDIO_TELEPHONE_EVENT) != events || seen[codec] || !format_is(format, codec))
-                continue;
-            seen[codec] = true;
-            description->formats[description->format_count++] =
-                (struct media_format){.codec = codec, .payload_type = (uint8_t)format->pt};
-        }
+        if (format_read(&format, le->data) && audio_is_event(format.codec) == events &&
+            !lists_like(description, &format))
+            description->formats[description->format_count++] = format;
     }
 }
 

@@ -36,18 +36,5 @@ struct description {
     struct qos_status qos;
 };
 
-struct codec_name {
-    const char *name;
-    uint32_t clock_rate;
-    uint8_t payload_type; /* the one we offer */
-    const char *parameters;
-};
-
-enum {
-    CODEC_COUNT = AUDIO_TELEPHONE_EVENT + 1,
-};
-
-extern const struct codec_name codec_names[CODEC_COUNT];
-
 /* EBADMSG if it is not SDP; ENOTSUP if it has no audio that we can use. */
 int description_read(struct description *description, const struct pl *sdp);

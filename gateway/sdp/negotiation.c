@@ -3,7 +3,8 @@
 #include <errno.h>
 #include <string.h>
 
-#include "sdp/description.h"
+#include "sdp/choice.h"
+#include "sdp/formats.h"
 
 struct negotiation {
     struct media_engine *engine;
@@ -12,6 +13,7 @@ struct negotiation {
     struct media_stream *stream;
     struct media_terms terms;
     struct description peer;
+    unsigned codec_set;
     bool preconditions;
 
     uint32_t session_id;
@@ -61,14 +63,8 @@ static int print_audio(struct re_printf *printer, const struct draft *draft, con
     for (size_t i = 0; i < count; i++)
         err |= re_hprintf(printer, " %u", formats[i].payload_type);
     err |= re_hprintf(printer, "\r\n");
-    for (size_t i = 0; i < count; i++) {
-        const struct codec_name *codec = &codec_names[formats[i].codec];
-
-        err |= re_hprintf(printer, "a=rtpmap:%u %s/%u\r\n", formats[i].payload_type, codec->name,
-                          codec->clock_rate);
-        if (codec->parameters)
-            err |= re_hprintf(printer, "a=fmtp:%u %s\r\n", formats[i].payload_type, codec->parameters);
-    }
+    for (size_t i = 0; i < count; i++)
+        err |= format_print(printer, &formats[i]);
     err |= re_hprintf(printer, "a=ptime:20\r\na=%s\r\n", sdp_dir_name(draft->direction));
     if (draft->negotiation->preconditions && draft->peer->qos.mentioned)
         err |= print_qos(printer, &draft->peer->qos);
@@ -141,19 +137,13 @@ static bool can_reach(const struct negotiation *negotiation, const struct descri
     return !sa_isset(&peer->rtp_address, SA_ADDR) || sa_af(&peer->rtp_address) == sa_af(&negotiation->local);
 }
 
-/* Speech goes out in the first codec that the peer lists. */
 static void send_as_described(struct media_terms *terms, const struct description *peer,
                               const struct sa *sender)
 {
-    const struct media_format *last = &peer->formats[peer->format_count - 1];
-
     terms->rtp_address = peer->rtp_address;
     terms->rtcp_address = peer->rtcp_address;
     terms->signalling_address = *sender;
     terms->send = (peer->direction & SDP_SENDONLY) && !peer->zero_address;
-    terms->send_formats[0] = peer->formats[0];
-    terms->send_formats[1] = *last;
-    terms->send_count = last->codec == AUDIO_TELEPHONE_EVENT ? 2 : 1;
 }
 
 static void settle(struct negotiation *negotiation, const struct media_terms *terms)
@@ -165,7 +155,7 @@ static void settle(struct negotiation *negotiation, const struct media_terms *te
 int negotiation_take_offer(struct negotiation *negotiation, const struct pl *sdp, const struct sa *sender)
 {
     struct description peer;
-    struct media_terms terms = {.send = false};
+    struct media_terms terms = negotiation->terms;
     int err = description_read(&peer, sdp);
 
     if (err)
@@ -179,6 +169,7 @@ int negotiation_take_offer(struct negotiation *negotiation, const struct pl *sdp
         return err;
 
     /* One codec in the answer spares an IMS network the second round in which it would narrow the choice. */
+    choose_from_offer(&terms, &peer);
     send_as_described(&terms, &peer, sender);
     memcpy(terms.receive_formats, terms.send_formats, sizeof(terms.receive_formats));
     terms.receive_count = terms.send_count;
@@ -194,30 +185,6 @@ int negotiation_take_offer(struct negotiation *negotiation, const struct pl *sdp
     return 0;
 }
 
-static bool lists_type(const struct media_terms *terms, uint8_t payload_type)
-{
-    for (size_t i = 0; i < terms->receive_count; i++) {
-        if (terms->receive_formats[i].payload_type == payload_type)
-            return true;
-    }
-    return false;
-}
-
-static bool lists_codec(const struct media_terms *terms, enum audio_codec codec)
-{
-    for (size_t i = 0; i < terms->receive_count; i++) {
-        if (terms->receive_formats[i].codec == codec)
-            return true;
-    }
-    return false;
-}
-
-static void also_receive(struct media_terms *terms, struct media_format format)
-{
-    if (terms->receive_count < MEDIA_MAX_FORMATS && !lists_type(terms, format.payload_type))
-        terms->receive_formats[terms->receive_count++] = format;
-}
-
 int negotiation_make_offer(struct negotiation *negotiation, const struct sa *peer)
 {
     struct media_terms terms = negotiation->terms;
@@ -226,15 +193,7 @@ int negotiation_make_offer(struct negotiation *negotiation, const struct sa *pee
     if (err)
         return err;
 
-    /* Formats in use keep their numbers (RFC 3264 §8.3.2) and stay in front. */
-    terms.receive_count = 0;
-    for (size_t i = 0; i < terms.send_count; i++)
-        also_receive(&terms, terms.send_formats[i]);
-    for (enum audio_codec codec = 0; codec < (enum audio_codec)CODEC_COUNT; codec++) {
-        if (!lists_codec(&terms, codec))
-            also_receive(&terms, (struct media_format){.codec = codec,
-                                                       .payload_type = codec_names[codec].payload_type});
-    }
+    choose_offer(&terms, negotiation->codec_set, &negotiation->peer);
     err = describe(negotiation, &(struct draft){negotiation, &negotiation->peer, &terms, SDP_SENDRECV});
     if (err)
         return err;
@@ -258,16 +217,18 @@ int negotiation_take_answer(struct negotiation *negotiation, const struct pl *sd
 
     if (err)
         return err;
-    if (!can_reach(negotiation, &peer))
+    if (!can_reach(negotiation, &peer) || !choose_from_answer(&terms, &peer))
         return ENOTSUP;
 
-    /* The peer should send with the numbers of our offer, but many use those of their answer. */
     send_as_described(&terms, &peer, sender);
-    for (size_t i = 0; i < peer.format_count; i++)
-        also_receive(&terms, peer.formats[i]);
     negotiation->peer = peer;
     settle(negotiation, &terms);
     return 0;
+}
+
+void negotiation_offer_codecs(struct negotiation *negotiation, unsigned codec_set)
+{
+    negotiation->codec_set = codec_set;
 }
 
 void negotiation_use_preconditions(struct negotiation *negotiation)
@@ -309,6 +270,7 @@ int negotiation_alloc(struct negotiation **negotiationp, struct media_engine *en
         return ENOMEM;
     negotiation->engine = mem_ref(engine);
     negotiation->addresses = *addresses;
+    negotiation->codec_set = CODECS_G711;
     negotiation->session_id = rand_u32() >> 1;
     prefer_family(negotiation, family);
     *negotiationp = negotiation;

@@ -18,6 +18,18 @@ struct media_addresses {
 int negotiation_alloc(struct negotiation **negotiationp, struct media_engine *engine,
                       const struct media_addresses *addresses, int family);
 
+enum {
+    CODECS_G711 = 1U << AUDIO_PCMA | 1U << AUDIO_PCMU,
+    CODECS_AMR = 1U << AUDIO_AMR | 1U << AUDIO_AMR_WB,
+};
+
+/*
+ * What our offers hold, CODECS_G711 at first: a bit for each `enum audio_codec`, at least one of them speech.
+ * AMR goes in both payload formats, and each codec brings the telephone-event of its clock. Call it before
+ * the first offer. It does not narrow what we accept from the peer's offers.
+ */
+void negotiation_offer_codecs(struct negotiation *negotiation, unsigned codec_set);
+
 /* From now on our descriptions carry the status lines of RFC 3312. */
 void negotiation_use_preconditions(struct negotiation *negotiation);
 bool negotiation_preconditions_met(const struct negotiation *negotiation);
@@ -29,7 +41,8 @@ bool negotiation_preconditions_met(const struct negotiation *negotiation);
 int negotiation_take_offer(struct negotiation *negotiation, const struct pl *sdp, const struct sa *sender);
 int negotiation_take_answer(struct negotiation *negotiation, const struct pl *sdp, const struct sa *sender);
 
-/* Offers all that we can do. `peer` is where the peer's SIP comes from, or NULL if that is not known yet. */
+/* Offers the formats in use, and then our codecs. `peer` is where the peer's SIP comes from, or NULL if that
+ * is not known yet. */
 int negotiation_make_offer(struct negotiation *negotiation, const struct sa *peer);
 
 /* Our latest offer or answer. It holds until the next step. */

@@ -40,6 +40,15 @@ void dtmf_event_write(uint8_t bytes[DTMF_EVENT_SIZE], const struct dtmf_event *e
     wire_put16(bytes + 2, event->duration_ticks);
 }
 
+void dtmf_event_rescale(uint8_t bytes[DTMF_EVENT_SIZE], const uint8_t original[DTMF_EVENT_SIZE],
+                        uint32_t from_factor, uint32_t to_factor)
+{
+    const uint32_t duration_ticks = wire_get16(original + 2) * to_factor / from_factor;
+
+    memcpy(bytes, original, 2);
+    wire_put16(bytes + 2, duration_ticks < UINT16_MAX ? (uint16_t)duration_ticks : UINT16_MAX);
+}
+
 bool dtmf_queue_add(struct dtmf_queue *queue, const struct dtmf_event *event, uint64_t now_ms)
 {
     if (queue->count == DTMF_MAX_QUEUED)

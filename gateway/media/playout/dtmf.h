@@ -44,6 +44,11 @@ int dtmf_code(char digit);
 bool dtmf_event_parse(struct dtmf_event *event, const struct rtp_packet *packet);
 void dtmf_event_write(uint8_t bytes[DTMF_EVENT_SIZE], const struct dtmf_event *event);
 
+/* Copies an event from one clock to another, each a multiple of 8 kHz. A duration that does not fit is cut.
+ */
+void dtmf_event_rescale(uint8_t bytes[DTMF_EVENT_SIZE], const uint8_t original[DTMF_EVENT_SIZE],
+                        uint32_t from_factor, uint32_t to_factor);
+
 /* False if the queue is full. A key without `end` sounds on, and waits for dtmf_queue_update(). */
 bool dtmf_queue_add(struct dtmf_queue *queue, const struct dtmf_event *event, uint64_t now_ms);
 void dtmf_queue_update(struct dtmf_queue *queue, const struct dtmf_event *event, uint64_t now_ms);

@@ -22,10 +22,12 @@ void playout_set_terms(struct playout *playout, const struct media_terms *terms)
     for (size_t i = 0; i < terms->send_count; i++) {
         const struct media_format *format = &terms->send_formats[i];
 
-        if (format->codec != AUDIO_TELEPHONE_EVENT && !takes_speech) {
+        if (!audio_is_event(format->codec) && !takes_speech) {
             takes_speech = true;
             playout->speech_format = *format;
-        } else if (format->codec == AUDIO_TELEPHONE_EVENT && !playout->takes_events) {
+            if (audio_is_amr(format->codec))
+                playout->speech_format.codec = AUDIO_PCMA; /* for an amr_sender to encode */
+        } else if (audio_is_event(format->codec) && !playout->takes_events) {
             playout->takes_events = true;
             playout->event_payload_type = format->payload_type;
         }

@@ -17,7 +17,7 @@ static const uint64_t PLAYOUT_NEVER = UINT64_MAX;
 
 typedef void(playout_send_h)(const struct rtp_packet *packet, uint64_t now_ms, void *arg);
 
-/* A packet that a leg received. */
+/* A packet that a leg received. Speech is G.711 and the clock 8 kHz: AMR has been converted by now. */
 struct heard_packet {
     const struct rtp_packet *rtp;
     const struct media_format *format; /* NULL for a payload type that was not agreed on */

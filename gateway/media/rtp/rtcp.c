@@ -80,10 +80,15 @@ void rtcp_note_sent(struct rtcp_tally *tally, const struct rtp_packet *packet, u
     sent->octets += (uint32_t)packet->payload_size;
 }
 
-/* RFC 3550 §A.8 */
-static void note_jitter(struct rtcp_received *received, uint32_t timestamp, uint64_t now_ms)
+static uint32_t ticks_in(uint64_t time_ms, bool wideband)
 {
-    const uint32_t transit_ticks = (uint32_t)(now_ms * RTP_TICKS_PER_MS) - timestamp;
+    return (uint32_t)(time_ms * RTP_TICKS_PER_MS * (wideband ? 2 : 1));
+}
+
+/* RFC 3550 §A.8 */
+static void note_jitter(struct rtcp_received *received, uint32_t timestamp, uint32_t now_ticks)
+{
+    const uint32_t transit_ticks = now_ticks - timestamp;
 
     if (received->has_transit) {
         received->jitter_sixteenths -= (received->jitter_sixteenths + 8) / 16;
@@ -112,7 +117,7 @@ void rtcp_note_received(struct rtcp_tally *tally, const struct rtp_packet *packe
     }
     received->packets++;
     if (speech)
-        note_jitter(received, packet->timestamp, now_ms);
+        note_jitter(received, packet->timestamp, ticks_in(now_ms, tally->receives_wideband));
 }
 
 void rtcp_note_report(struct rtcp_tally *tally, const struct rtcp_summary *summary, uint64_t now_ms)
@@ -131,11 +136,13 @@ static uint8_t *put_header(uint8_t *at, enum part_type type, size_t count, size_
     return wire_put32(wire_put16(at + 2, (uint16_t)(size / 4 - 1)), ssrc);
 }
 
-static uint8_t *put_sender_info(uint8_t *at, const struct rtcp_sent *sent, uint64_t now_ms, int64_t unix_ms)
+static uint8_t *put_sender_info(uint8_t *at, const struct rtcp_tally *tally, uint64_t now_ms, int64_t unix_ms)
 {
+    const struct rtcp_sent *sent = &tally->sent;
+
     at = wire_put32(at, (uint32_t)(unix_ms / 1000 + NTP_SECONDS_AT_UNIX_EPOCH));
     at = wire_put32(at, (uint32_t)(((uint64_t)(unix_ms % 1000) << 32) / 1000));
-    at = wire_put32(at, sent->timestamp + (uint32_t)((now_ms - sent->timestamp_ms) * RTP_TICKS_PER_MS));
+    at = wire_put32(at, sent->timestamp + ticks_in(now_ms - sent->timestamp_ms, tally->sends_wideband));
     at = wire_put32(at, sent->packets);
     return wire_put32(at, sent->octets);
 }
@@ -195,7 +202,7 @@ size_t rtcp_write_report(uint8_t bytes[RTCP_MAX_REPORT_SIZE], struct rtcp_tally 
     /* RFC 3550 §6.4: a sender is whoever has sent since the last report but one. */
     if (sent->packets != sent->packets_at_report[1]) {
         at = put_header(at, PART_SENDER_REPORT, blocks, SENDER_REPORT_SIZE + blocks_size, tally->ssrc);
-        at = put_sender_info(at, sent, now_ms, unix_ms);
+        at = put_sender_info(at, tally, now_ms, unix_ms);
     } else {
         at = put_header(at, PART_RECEIVER_REPORT, blocks, RECEIVER_REPORT_SIZE + blocks_size, tally->ssrc);
     }

@@ -38,6 +38,8 @@ struct rtcp_summary {
 struct rtcp_tally {
     uint32_t ssrc;
     char name[RTCP_NAME_LENGTH + 1];
+    bool sends_wideband; /* timestamps count at 16 kHz */
+    bool receives_wideband;
     struct rtcp_sent sent;
     struct rtcp_received received;
     struct rtcp_summary sender_report;

@@ -79,7 +79,8 @@ static void on_rtp(int flags, void *arg)
     if (!admit(transport, &claim, now_ms))
         return;
 
-    rtcp_note_received(&transport->tally, &packet, format && format->codec != AUDIO_TELEPHONE_EVENT, now_ms);
+    transport->tally.receives_wideband = format && format->codec == AUDIO_AMR_WB;
+    rtcp_note_received(&transport->tally, &packet, format && !audio_is_event(format->codec), now_ms);
     transport->packeth(&packet, format, &datagram.source, now_ms, transport->arg);
     counter_raise(&transport->counters->packets_received);
 }
@@ -139,6 +140,7 @@ void transport_set_terms(struct transport *transport, const struct media_terms *
     latch_expect(&transport->rtcp_latch, &terms->rtcp_address, &terms->signalling_address, now_ms);
     memcpy(transport->formats, terms->receive_formats, sizeof(transport->formats));
     transport->format_count = terms->receive_count;
+    transport->tally.sends_wideband = terms->send_count > 0 && terms->send_formats[0].codec == AUDIO_AMR_WB;
 
     if (!transport->has_terms)
         tmr_start(&transport->report_timer, FIRST_REPORT_MS, on_report_due, transport);

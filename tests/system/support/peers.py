@@ -43,29 +43,32 @@ class SippCar(Peer):
 
 
 class Baresip(Peer):
-    """It answers at once, plays a tone, and records what it hears."""
+    """It answers at once or dials, plays a tone, and records what it hears."""
 
-    def __init__(self, folder, hertz, codec):
+    def __init__(self, folder, hertz, codec, rate=8000, dial=None):
         folder.mkdir()
+        self.rate = rate
         host = own_loopback_address()
         self.uri = f"sip:112@{host}:15080"
         with wave.open(str(folder / "speech.wav"), "wb") as speech:
-            speech.setparams((1, 2, 8000, 0, "NONE", ""))
-            second = [round(8000 * math.sin(2 * math.pi * hertz * n / 8000)) for n in range(8000)]
-            speech.writeframes(struct.pack("<8000h", *second) * 60)
-        modules = "".join(f"module {name}.so\n" for name in ("g711", "aufile", "aubridge", "sndfile"))
+            speech.setparams((1, 2, rate, 0, "NONE", ""))
+            second = [round(8000 * math.sin(2 * math.pi * hertz * n / rate)) for n in range(rate)]
+            speech.writeframes(struct.pack(f"<{rate}h", *second) * 60)
+        modules = "".join(f"module {name}.so\n" for name in ("g711", "amr", "aufile", "aubridge", "sndfile"))
         (folder / "config").write_text(
             f"sip_listen {host}:15080\nnet_interface {host}\nmodule_path /usr/lib/baresip/modules\n{modules}"
             "module_tmp account.so\nmodule_app menu.so\naudio_source aufile,speech.wav\n"
             "audio_player aubridge,nowhere\naudio_alert aubridge,nowhere\nsnd_path .\n")
-        (folder / "accounts").write_text(f"<sip:112@{host}>;regint=0;answermode=auto;audio_codecs={codec}\n")
-        super().__init__(folder, ["stdbuf", "-o0", "baresip", "-f", folder])
+        (folder / "accounts").write_text(f"<sip:112@{host}>;regint=0;answermode=auto;audio_codecs={codec}/{rate}/1\n")
+        super().__init__(folder, ["stdbuf", "-o0", "baresip", "-f", folder, *(["-e", f"/dial {dial}"] if dial else [])])
         wait_for(lambda: "baresip is ready" in self.log, lambda: f"baresip: {self.log}")
 
     def has_heard(self, hertz):
         """Whether the last 100 ms of its recording are this tone."""
-        tails = [path.read_bytes()[-1600:] for path in self.folder.glob("*-dec.wav")]
-        return any(len(tail) == 1600 and is_tone(struct.unpack("<800h", tail), hertz) for tail in tails)
+        count = self.rate // 10
+        tails = [path.read_bytes()[-2 * count:] for path in self.folder.glob("*-dec.wav")]
+        return any(len(tail) == 2 * count and is_tone(struct.unpack(f"<{count}h", tail)[::count // 800], hertz)
+                   for tail in tails)
 
     def hang_up(self):
         self.process.terminate()

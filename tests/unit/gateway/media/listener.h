@@ -55,8 +55,8 @@ static inline void pass_ms(uint32_t duration_ms)
 
 static inline void relay(struct rtp_packet packet)
 {
-    const struct media_format speech = {AUDIO_PCMA, PCMA};
-    const struct media_format events = {AUDIO_TELEPHONE_EVENT, EVENTS};
+    const struct media_format speech = {.codec = AUDIO_PCMA, .payload_type = PCMA};
+    const struct media_format events = {.codec = AUDIO_TELEPHONE_EVENT, .payload_type = EVENTS};
     struct heard_packet heard = {.rtp = &packet};
 
     if (packet.payload_type == PCMA) {

@@ -31,10 +31,11 @@ static inline struct media_terms terms_of(struct sa address, uint8_t speech_type
 {
     struct media_terms terms = {.rtp_address = address, .signalling_address = address, .send = true};
 
-    terms.send_formats[terms.send_count++] =
-        (struct media_format){speech_type == PCMA ? AUDIO_PCMA : AUDIO_PCMU, speech_type};
+    terms.send_formats[terms.send_count++] = (struct media_format){
+        .codec = speech_type == PCMA ? AUDIO_PCMA : AUDIO_PCMU, .payload_type = speech_type};
     if (event_type != NO_EVENTS)
-        terms.send_formats[terms.send_count++] = (struct media_format){AUDIO_TELEPHONE_EVENT, event_type};
+        terms.send_formats[terms.send_count++] =
+            (struct media_format){.codec = AUDIO_TELEPHONE_EVENT, .payload_type = event_type};
     memcpy(terms.receive_formats, terms.send_formats, sizeof(terms.send_formats));
     terms.receive_count = terms.send_count;
     return terms;

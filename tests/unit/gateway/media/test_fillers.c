@@ -96,7 +96,7 @@ static void test_the_filler_returns_at_once_when_the_other_leg_goes(void **state
 
 static void test_echo_returns_speech_while_the_other_leg_is_quiet(void **state)
 {
-    const struct media_format format = {AUDIO_PCMA, PCMA};
+    const struct media_format format = {.codec = AUDIO_PCMA, .payload_type = PCMA};
     const uint8_t own_sample = 0x2a;
 
     (void)state;

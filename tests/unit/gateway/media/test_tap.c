@@ -1,4 +1,4 @@
-#include "listener.h"
+#include "amr_samples.h"
 #include "peer.h"
 #include "probe.h"
 
@@ -145,6 +145,36 @@ static void test_a_streams_tap_hears_mutes_speaks_and_is_closed(void **state)
     assert_int_equal(probe.closings, 1);
 }
 
+static void test_a_tap_and_the_echo_work_through_amr_wb(void **state)
+{
+    struct peer car;
+
+    (void)state;
+    peer_open(&car, "127.0.0.1", PCMA, NO_EVENTS);
+    car.terms.send_formats[0] = car.terms.receive_formats[0] = *wide;
+    assert_int_equal(media_stream_set_tap(car.stream, new_probe()), 0);
+    media_stream_set_filler(car.stream, FILLER_ECHO);
+    probe.speaks = true;
+    peer_agree(&car);
+
+    /* What the tap says is sent back to it, and is echoed once the tap has gone. */
+    for (int i = 0; i < 10; i++)
+        peer_send(&car, &car.stream_address, peer_receive(&car));
+    WAIT_UNTIL(counters_of(&car).packets_received == 10);
+    assert_int_equal(probe.packets_heard, 10);
+    assert_int_equal(probe.count, TAP_FRAME_SAMPLES);
+    assert_in_range(counters_of(&car).audible_packets_received, 8, 10);
+
+    const struct rtp_packet spoken = peer_receive(&car);
+    assert_int_equal(media_stream_set_tap(car.stream, NULL), 0);
+    catch_up();
+
+    const uint64_t sent_before = counters_of(&car).packets_sent;
+    peer_send(&car, &car.stream_address, spoken);
+    WAIT_UNTIL(counters_of(&car).packets_sent > sent_before);
+    peer_close(&car);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -153,6 +183,7 @@ int main(void)
         cmocka_unit_test(test_the_clock_runs_on_hold_and_makes_up_only_for_a_short_stall),
         cmocka_unit_test(test_timestamps_show_loss_and_lateness_and_run_on_across_sources),
         cmocka_unit_test(test_a_streams_tap_hears_mutes_speaks_and_is_closed),
+        cmocka_unit_test(test_a_tap_and_the_echo_work_through_amr_wb),
     };
 
     return cmocka_run_group_tests(tests, start_engine, stop_engine);

@@ -28,10 +28,11 @@ static void test_an_offer_gives_the_formats_that_we_know_in_its_own_order(void *
 
     (void)state;
     assert_int_equal(read_text(&description, ims_offer), 0);
-    assert_int_equal(description.format_count, 3);
+    assert_int_equal(description.format_count, 4);
     assert_int_equal(description.formats[0].codec, AUDIO_PCMU);
     assert_int_equal(description.formats[1].codec, AUDIO_PCMA);
-    assert_int_equal(description.formats[2].payload_type, 121);
+    assert_int_equal(description.formats[2].codec, AUDIO_TELEPHONE_EVENT_WB);
+    assert_int_equal(description.formats[3].payload_type, 121);
     assert_int_equal(sa_port(&description.rtcp_address), 4007);
     assert_int_equal(description.direction, SDP_RECVONLY);
     assert_int_equal(description.qos.current, SDP_SENDONLY);
