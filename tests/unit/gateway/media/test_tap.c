@@ -175,6 +175,35 @@ static void test_a_tap_and_the_echo_work_through_amr_wb(void **state)
     peer_close(&car);
 }
 
+static void test_a_muting_tap_keeps_amr_and_its_concealment_from_the_other_leg(void **state)
+{
+    struct peer car;
+    struct peer pbx;
+
+    (void)state;
+    peer_open(&car, "127.0.0.1", PCMA, NO_EVENTS);
+    peer_open(&pbx, "127.0.0.1", PCMA, NO_EVENTS);
+    car.terms.send_formats[0] = car.terms.receive_formats[0] = *narrow;
+    media_stream_join(car.stream, pbx.stream);
+    assert_int_equal(media_stream_set_tap(car.stream, new_probe()), 0);
+    probe.speaks = probe.mutes = true;
+    peer_agree(&pbx);
+    peer_agree(&car);
+
+    for (int i = 0; i < 10; i++) {
+        const struct rtp_packet packet = peer_receive(&car);
+
+        if (i != 7)
+            peer_send(&car, &car.stream_address, packet);
+    }
+    for (int i = 0; i < 10; i++)
+        assert_false(sound_is_audible(peer_receive(&pbx).payload, RTP_FRAME_TICKS, AUDIO_PCMA));
+    WAIT_UNTIL(probe.packets_heard == 9);
+    assert_true(counters_of(&car).audible_packets_received > 0);
+    peer_close(&car);
+    peer_close(&pbx);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -184,6 +213,7 @@ int main(void)
         cmocka_unit_test(test_timestamps_show_loss_and_lateness_and_run_on_across_sources),
         cmocka_unit_test(test_a_streams_tap_hears_mutes_speaks_and_is_closed),
         cmocka_unit_test(test_a_tap_and_the_echo_work_through_amr_wb),
+        cmocka_unit_test(test_a_muting_tap_keeps_amr_and_its_concealment_from_the_other_leg),
     };
 
     return cmocka_run_group_tests(tests, start_engine, stop_engine);
