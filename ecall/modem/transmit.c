@@ -1,5 +1,6 @@
 /* Both transmitters. Each sample is a function of its position alone, so they keep no state. */
 #include <math.h>
+#include <pthread.h>
 
 #include "modem/code.h"
 #include "modem/signal.h"
@@ -14,12 +15,33 @@ static const struct preamble_levels plain = {SYNC_LEVEL, -SYNC_LEVEL, 0};
 static const struct preamble_levels raised = {25000, -15000, 12000};
 static const struct preamble_levels raised_and_inverted = {-15000, 25000, 12000};
 
+/* One period of 100 Hz, of which both tones are harmonics. */
+enum {
+    BASE_HZ = 100,
+    BASE_SAMPLES = 1000 * MODEM_SAMPLES_PER_MS / BASE_HZ,
+};
+static int16_t base_period[BASE_SAMPLES];
+
+static void make_base_period(void)
+{
+    for (int at = 0; at < BASE_SAMPLES; at++)
+        base_period[at] = (int16_t)lround(SYNC_LEVEL * sin(2 * M_PI * at / BASE_SAMPLES));
+}
+
+static int16_t tone_sample(int tone_hz, int at)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+
+    (void)pthread_once(&once, make_base_period);
+    return base_period[at * (tone_hz / BASE_HZ) % BASE_SAMPLES];
+}
+
 static int16_t sync_sample(int tone_hz, const struct preamble_levels *levels, int at)
 {
     const int from_first = at - PREAMBLE_FIRST;
 
     if (at < SYNC_TONE_SAMPLES)
-        return (int16_t)lround(SYNC_LEVEL * sin(2 * M_PI * tone_hz * at / (1000.0 * MODEM_SAMPLES_PER_MS)));
+        return tone_sample(tone_hz, at);
     if (from_first < 0 || from_first % PREAMBLE_SPACING != 0)
         return levels->between;
     return signal_preamble_signs[from_first / PREAMBLE_SPACING] > 0 ? levels->plus : levels->minus;

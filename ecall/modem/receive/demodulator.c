@@ -6,15 +6,19 @@
 
 enum {
     SYMBOL_VALUES = 2 * SYMBOL_POSITIONS,
+    NEIGHBOURS = 5,
+    FRAMES_PER_UPDATE = 4,
 };
 
-#define NEIGHBOURS    ((int)tune[7])
-#define LEAST_NOISE   tune[8]
-#define LOCAL_SHARE   tune[9]
-#define CONFIDENCE    tune[10]
-#define SUREST_BIT    tune[11]
-#define DAMAGED_NOISE tune[12]
-#define DISTRUST      tune[13]
+/* Noise is never taken for less than this share of a pulse's power, nor a bit for surer than this. */
+static const float LEAST_NOISE = 0.004F;
+static const float SUREST_BIT = 14;
+
+/* How much of the noise at a symbol is judged from its neighbours, and not from the attempt so far. */
+static const float LOCAL_SHARE = 0.35F;
+
+/* A frame with this many times the usual noise teaches nothing. */
+static const float DAMAGED_NOISE = 2;
 
 /* A frame after the equaliser. */
 struct equalised {
@@ -105,13 +109,14 @@ void demodulator_learn(struct demodulator *demodulator, const struct history *hi
     demodulator->frames_learnt++;
     for (int symbol = 0; symbol < demodulator->symbol_count; symbol++)
         learn_symbol(demodulator, &frame, symbol, level / noise);
-    equaliser_update(&demodulator->equaliser);
+
+    /* Solving is the dear part, and the solution soon moves little. */
+    if (demodulator->frames_learnt <= FRAMES_PER_UPDATE ||
+        demodulator->frames_learnt % FRAMES_PER_UPDATE == 0)
+        equaliser_update(&demodulator->equaliser);
 }
 
-/*
- * A concealed frame plays wrong pulses that fit the symbols only fairly, and a fair fit is what pure noise
- * has too. So trust falls faster than the noise near a symbol rises.
- */
+/* A concealed frame plays wrong pulses, but they fit the symbols badly, and so count for little. */
 static float trust_near(const struct demodulator *demodulator, const struct equalised *frame, int symbol)
 {
     const int from = symbol > NEIGHBOURS ? symbol - NEIGHBOURS : 0;
@@ -121,7 +126,7 @@ static float trust_near(const struct demodulator *demodulator, const struct equa
     const float local = misfit(frame, demodulator->level, from, to) + LEAST_NOISE * power;
     const float noise = LOCAL_SHARE * local + (1 - LOCAL_SHARE) * demodulator->noise;
 
-    return CONFIDENCE * demodulator->level / noise / (1 + DISTRUST * local / power);
+    return demodulator->level / noise;
 }
 
 void demodulator_read(const struct demodulator *demodulator, const struct history *history, int64_t position,

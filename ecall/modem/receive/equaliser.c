@@ -5,9 +5,9 @@
 #include "modem/receive/lanes.h"
 
 /* The preamble's word counts as much as this many outputs of data, and assumes this share of noise. */
-#define PREAMBLE_WEIGHT tune[4]
-#define ASSUMED_NOISE   tune[5]
-#define MEMORY          tune[6]
+static const float PREAMBLE_WEIGHT = 150;
+static const float ASSUMED_NOISE = 0.1F;
+static const float MEMORY = 0.98F;
 
 enum {
     DATA_RESPONSE_BEFORE = RESPONSE_BEFORE + PULSE_PEAK,

@@ -4,8 +4,9 @@
 
 #include "modem/receive/lanes.h"
 
-#define LEAST_STRENGTH tune[0]
-#define LEAST_HALF     tune[1]
+/* Low enough for a preamble in more noise than data survives. What it lets through is examined further. */
+static const float LEAST_STRENGTH = 5.5F;
+static const float LEAST_HALF = 2;
 
 static const float DC_POLE = 0.8F;
 static const float QUIETEST_POWER = 1e-7F;

@@ -11,9 +11,12 @@ enum {
 
 /* A codec's errors are neither Gaussian nor independent, so the evidence of one block is scaled down and
  * capped. */
-#define EVIDENCE_SCALE tune[17]
-#define MOST_EVIDENCE  tune[18]
-#define LEAST_NOISE    tune[19]
+static const float EVIDENCE_SCALE = 0.2F;
+static const float MOST_EVIDENCE = 5;
+static const float LEAST_NOISE = 0.03F;
+
+/* A codec that has been coding data is slow to find a fragment's pulses. */
+static const float SYNC_LOSS = 0.9F;
 
 static void run_equaliser(float *outputs, size_t count, const struct equaliser *equaliser,
                           const struct history *history, int64_t position)
@@ -64,7 +67,7 @@ static float fit_of(float evidence)
 
 void fit_block(struct block *block, const struct demodulator *demodulator, const struct history *history)
 {
-    const float sync_level = tune[21] * equaliser_sync_level(&demodulator->equaliser);
+    const float sync_level = SYNC_LOSS * equaliser_sync_level(&demodulator->equaliser);
     const float scale =
         EVIDENCE_SCALE / (demodulator->noise + LEAST_NOISE * demodulator->level * demodulator->level);
     float outputs[OUTPUT_COUNT];

@@ -2,7 +2,6 @@
  */
 #pragma once
 
-#include "modem/receive/tune.h"
 #include <stddef.h>
 #include <string.h>
 

@@ -11,11 +11,17 @@ enum {
     TONE_SKIPPED = 80,
 };
 
-#define SURE_STRENGTH tune[2]
-#define SURE_HALF     tune[3]
+/* Without the tone. A preamble's weaker half has 0.62 of its strength; a fragment that data completes has
+ * less. */
+static const float SURE_STRENGTH = 8;
+static const float SURE_BALANCE = 0.45F;
+static const float RIVAL_SHARE = 0.6F;
 static const float CLEAR_TONE = 0.25F;
-static const float CLEAR_WORD = 0.5F;
-static const float LIKELY_WORD = 0.25F;
+
+/* Data fits a word by chance with a standard deviation of about 0.12. */
+static const float CLEAR_WORD = 0.6F;
+static const float LIKELY_WORD = 0.4F;
+static const float FAINT_WORD = 0.25F;
 
 /* What follows the preamble, through a filter matched to the line. */
 struct sequel {
@@ -71,15 +77,19 @@ static float tone_share(const struct history *history, int64_t sync_start, int h
     return at_frequency / energy;
 }
 
+/* The filter is made to pass no level: a codec takes half a second to recover from a raised preamble's. */
 static void read_sequel(struct sequel *sequel, const struct history *history, int64_t start,
                         const float *response)
 {
     float values[OPENING_LAST_LOOK + RESPONSE_SAMPLES];
+    float level = 0;
 
     history_read(history, values, start - RESPONSE_BEFORE, OPENING_LAST_LOOK + RESPONSE_SAMPLES);
     memset(sequel, 0, sizeof(*sequel));
     for (int lag = 0; lag < RESPONSE_SAMPLES; lag++)
-        lanes_add_scaled(sequel->values, values + lag, response[lag], OPENING_LAST_LOOK);
+        level += response[lag] / RESPONSE_SAMPLES;
+    for (int lag = 0; lag < RESPONSE_SAMPLES; lag++)
+        lanes_add_scaled(sequel->values, values + lag, response[lag] - level, OPENING_LAST_LOOK);
 }
 
 static float power_of(const struct sequel *sequel, int from, int count)
@@ -108,15 +118,18 @@ static struct word_match match_word(const struct sequel *sequel, int start, floa
     return best;
 }
 
-/* An attempt's data is well under way where a message is still silent. */
-static bool is_silent_before_word(const struct sequel *sequel)
+/* An attempt's data is well under way where a message is still silent. The more silence, the less fit is
+ * needed. */
+static float fit_needed(const struct sequel *sequel)
 {
     enum {
         DATA_BEGUN = MODEM_FRAME_SAMPLES + 32,
         WORD = WORD_START - SYNC_SAMPLES
     };
+    const float before = power_of(sequel, DATA_BEGUN, WORD - DATA_BEGUN - 16);
+    const float during = power_of(sequel, WORD, WORD_SAMPLES);
 
-    return power_of(sequel, DATA_BEGUN, WORD - DATA_BEGUN - 16) < 0.3F * power_of(sequel, WORD, WORD_SAMPLES);
+    return before < 0.3F * during ? FAINT_WORD : before < 0.6F * during ? LIKELY_WORD : CLEAR_WORD;
 }
 
 static bool read_message(struct modem_message *message, const struct sequel *sequel, bool last_look)
@@ -124,18 +137,15 @@ static bool read_message(struct modem_message *message, const struct sequel *seq
     const struct word_match only = match_word(sequel, WORD_START, 1);
 
     *message = (struct modem_message){.kind = (enum modem_message_kind)only.word};
-    if (only.fit >= CLEAR_WORD)
+    if (only.fit >= fit_needed(sequel))
         return true;
     if (!last_look)
         return false;
 
     const struct word_match low = match_word(sequel, HL_ACK_WORD_START, -1);
     const struct word_match high = match_word(sequel, HL_ACK_WORD_START + WORD_SAMPLES, -1);
-    if (fminf(low.fit, high.fit) >= 1.3F * LIKELY_WORD && fminf(low.fit, high.fit) > only.fit) {
-        *message = (struct modem_message){MODEM_HL_ACK, low.word + WORD_COUNT * high.word};
-        return true;
-    }
-    return only.fit >= LIKELY_WORD && is_silent_before_word(sequel);
+    *message = (struct modem_message){MODEM_HL_ACK, low.word + WORD_COUNT * high.word};
+    return fminf(low.fit, high.fit) >= FAINT_WORD && low.fit + high.fit >= 2 * LIKELY_WORD;
 }
 
 /* How much of the energy lies on one peak in each slot, as it does in data of that mode. */
@@ -157,7 +167,7 @@ static float peak_share(const struct sequel *sequel, enum modem_mode mode)
 }
 
 void opening_examine(struct opening *opening, const struct preamble *preamble, const struct history *history,
-                     bool last_look)
+                     float rival_strength, bool last_look)
 {
     const int64_t sync_start = preamble->end - SYNC_SAMPLES;
     const float fast_tone = tone_share(history, sync_start, signal_mode(MODEM_FAST)->tone_hz);
@@ -167,12 +177,13 @@ void opening_examine(struct opening *opening, const struct preamble *preamble, c
 
     /* The tone may have been erased, so a preamble that leaves no doubt is enough. */
     opening->kind = OPENS_NOTHING;
-    if (!has_tone && (preamble->strength < SURE_STRENGTH || preamble->weaker_half < SURE_HALF))
+    if (!has_tone && (preamble->strength < fmaxf(SURE_STRENGTH, RIVAL_SHARE * rival_strength) ||
+                      preamble->weaker_half < SURE_BALANCE * preamble->strength))
         return;
     measure_response(opening->response, history, sync_start);
     read_sequel(&sequel, history, preamble->end, opening->response);
 
-    if (read_message(&opening->message, &sequel, last_look)) {
+    if (robust_tone < CLEAR_TONE && read_message(&opening->message, &sequel, last_look)) {
         opening->kind = OPENS_MESSAGE;
     } else if (!last_look) {
         opening->kind = OPENS_UNKNOWN_YET;

@@ -31,5 +31,6 @@ struct opening {
     float response[RESPONSE_SAMPLES];
 };
 
+/* `rival_strength` is that of the preamble of the attempt in progress, or 0. */
 void opening_examine(struct opening *opening, const struct preamble *preamble, const struct history *history,
-                     bool last_look);
+                     float rival_strength, bool last_look);

@@ -4,9 +4,6 @@
 #include "base/libre.h"
 #include "modem/receive/transfer.h"
 
-float tune[32] = {5.5F,   2,      8,     4,     60, 0.05F, 0.995F, 3,    0.004F, 0.6F,  1,     9,    2,    8,
-                  0.002F, 0.001F, 0.03F, 0.25F, 6,  0.02F, 12,     0.8F, 8,      0.75F, 1.02F, 0.9F, 0.15F};
-
 enum {
     /* A timestamp further off than this is a new clock, not loss or lateness. */
     LONGEST_JUMP = 1000 * MODEM_SAMPLES_PER_MS,
@@ -19,6 +16,7 @@ struct modem_receiver {
     struct preamble candidate; /* its end is 0 if there is none */
     bool looked_once;
     struct transfer *transfer;
+    float attempt_strength;
 
     struct modem_message message;
     uint8_t payload[MODEM_PAYLOAD_SIZE];
@@ -29,6 +27,7 @@ static unsigned begin_attempt(struct modem_receiver *receiver, const struct open
     if (!receiver->transfer && transfer_alloc(&receiver->transfer) != 0)
         return 0;
     transfer_begin(receiver->transfer, opening, &receiver->history, receiver->candidate.end);
+    receiver->attempt_strength = receiver->candidate.strength;
     return MODEM_HEARD_ATTEMPT;
 }
 
@@ -47,13 +46,15 @@ static unsigned take_message(struct modem_receiver *receiver, const struct openi
 static unsigned examine_candidate(struct modem_receiver *receiver)
 {
     const int64_t since = receiver->finder.position - receiver->candidate.end;
+    const bool is_receiving = receiver->transfer && receiver->transfer->running;
     struct opening opening;
     unsigned news = 0;
 
     if (receiver->candidate.end == 0 ||
         since < (receiver->looked_once ? OPENING_LAST_LOOK : OPENING_FIRST_LOOK))
         return 0;
-    opening_examine(&opening, &receiver->candidate, &receiver->history, since >= OPENING_LAST_LOOK);
+    opening_examine(&opening, &receiver->candidate, &receiver->history,
+                    is_receiving ? receiver->attempt_strength : 0, since >= OPENING_LAST_LOOK);
     receiver->looked_once = true;
     if (opening.kind == OPENS_UNKNOWN_YET)
         return 0;

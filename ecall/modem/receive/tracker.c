@@ -11,10 +11,12 @@ enum {
 };
 
 /* The chance of each mishap in one block. */
-#define SLIP_CHANCE        tune[14]
-#define STEP_CHANCE        tune[15]
-#define PADDED_STEP_CHANCE tune[16]
-#define LEAST_CHANCE       1e-12F
+static const float SLIP_CHANCE = 0.002F;
+static const float STEP_CHANCE = 0.0004F;
+static const float PADDED_STEP_CHANCE = 0.01F;
+
+/* No reading is ever ruled out, so the timing can be found again. */
+static const float LEAST_CHANCE = 1e-12F;
 static const float NOTABLE_CHANCE = 0.1F;
 
 static const struct block *block_at(const struct tracker *tracker, long number)
@@ -116,7 +118,7 @@ void tracker_init(struct tracker *tracker, int64_t start)
 
 int64_t tracker_needs(const struct tracker *tracker)
 {
-    return tracker->latest.position + 2 * MODEM_FRAME_SAMPLES + (int)tune[20];
+    return tracker->latest.position + 2 * MODEM_FRAME_SAMPLES + LONGEST_SLIP;
 }
 
 void tracker_add_block(struct tracker *tracker, const struct demodulator *demodulator,

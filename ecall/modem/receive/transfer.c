@@ -17,9 +17,10 @@ enum {
     MAX_FAILED_TRIES = 400,
 };
 
-#define ENOUGH_INFORMATION (tune[24] * CODE_BITS)
-#define CERTAIN_CHANCE     tune[25]
-#define FRAGMENT_FOUND     tune[26]
+/* No decoder can do with less than the block's own size, so no time is spent below this. */
+static const float ENOUGH_INFORMATION = 1.02F * CODE_BITS;
+static const float CERTAIN_CHANCE = 0.9F;
+static const float FRAGMENT_FOUND = 0.15F;
 
 struct gathering {
     const struct transfer *transfer;

@@ -1,14 +1,13 @@
 #include "modem/receive/turbo.h"
 
-#include "modem/receive/lanes.h"
-#include <math.h>
+#include <string.h>
 
 enum {
     STEPS = CODE_BITS + CODE_TAIL_BITS,
+    MAX_ITERATIONS = 8,
 };
 
-#define MAX_ITERATIONS  ((int)tune[22])
-#define EXTRINSIC_SCALE tune[23]
+static const float EXTRINSIC_SCALE = 0.75F;
 static const float IMPOSSIBLE = -1e9F;
 
 static inline float larger(float one, float other)

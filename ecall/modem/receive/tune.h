@@ -1,1 +1,0 @@
-extern float tune[32];
