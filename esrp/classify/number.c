@@ -65,3 +65,8 @@ bool number_read_in_context(char number[NUMBER_SIZE], struct pl uri)
     return header_parameter(&context, &subscriber, "phone-context") && append_digits(number, context) &&
            number[0] == '+' && append_subscriber(number, uri);
 }
+
+bool called_number_read(char number[PHONE_NUMBER_SIZE], const struct sip_msg *invite)
+{
+    return number_read(number, invite->ruri);
+}

@@ -1,10 +1,10 @@
 /* Telephone numbers in sip: and tel: URIs (RFC 3261 §19.1.6, RFC 3966). */
 #pragma once
 
-#include "base/libre.h"
+#include "esrp/classify.h"
 
 enum {
-    NUMBER_SIZE = 33, /* twice the longest E.164 number, which leaves room for routing prefixes */
+    NUMBER_SIZE = PHONE_NUMBER_SIZE,
 };
 
 /* The user part of a sip: or sips: URI, or all of a tel: URI, with its parameters. Else empty. */

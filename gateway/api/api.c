@@ -10,9 +10,15 @@ static const struct route {
     const char *path;
     api_route_h *handle;
 } routes[] = {
-    {"GET", "/healthz", api_get_health},     {"GET", "/readyz", api_get_readiness},
-    {"GET", "/metrics", api_get_metrics},    {"GET", "/v1/calls", api_list_calls},
-    {"GET", "/v1/calls/{id}", api_get_call}, {"GET", "/v1/calls/{id}/events", api_list_events},
+    {"GET", "/healthz", api_get_health},
+    {"GET", "/readyz", api_get_readiness},
+    {"GET", "/metrics", api_get_metrics},
+    {"GET", "/v1/calls", api_list_calls},
+    {"GET", "/v1/calls/{id}", api_get_call},
+    {"GET", "/v1/calls/{id}/events", api_list_events},
+    {"POST", "/v1/calls/{id}/msd-requests", api_request_msd},
+    {"POST", "/v1/calls/{id}/callback", api_call_back},
+    {"POST", "/v1/calls/{id}/hangup", api_hang_up},
 };
 
 static bool matches(const char *pattern, const char *path, struct pl *id)
@@ -83,7 +89,7 @@ static void destroy(void *arg)
 }
 
 int api_start(struct api **apip, const struct config *config, struct journal *journal, struct cad *cad,
-              struct gateway_status *status, struct problem *problem)
+              struct gateway_status *status, const struct command_desk *desk, struct problem *problem)
 {
     struct api *api = mem_zalloc(sizeof(*api), destroy);
 
@@ -94,6 +100,7 @@ int api_start(struct api **apip, const struct config *config, struct journal *jo
     api->journal = journal;
     api->cad = cad;
     api->status = status;
+    api->desk = desk;
 
     const int err = http_server_start(&api->server, &config->api.listen, on_request, api, problem);
     if (err)

@@ -1,8 +1,9 @@
-/* The PSAP's HTTP interface: health and the record of calls. It runs on the edge thread. */
+/* The PSAP's HTTP interface: health, the record of calls, and commands. It runs on the edge thread. */
 #pragma once
 
 #include <stdatomic.h>
 
+#include "api/command.h"
 #include "cad/cad.h"
 #include "journal/journal.h"
 
@@ -17,7 +18,7 @@ struct gateway_status {
 
 /* mem_deref() stops it, and must come before that of anything given here. */
 int api_start(struct api **apip, const struct config *config, struct journal *journal, struct cad *cad,
-              struct gateway_status *status, struct problem *problem);
+              struct gateway_status *status, const struct command_desk *desk, struct problem *problem);
 
 /* The address that it really listens on. */
 const struct sa *api_address(const struct api *api);

@@ -116,9 +116,9 @@ static void ask_for_page(struct api *api, struct http_exchange *exchange, struct
     ask(api, exchange, question);
 }
 
-static bool name_call(struct history_question *question, struct http_exchange *exchange, const struct pl *id)
+bool api_name_call(char call_id[JOURNAL_CALL_ID_SIZE], struct http_exchange *exchange, const struct pl *id)
 {
-    if (read_call_id(question->call_id, id->p, id->l))
+    if (read_call_id(call_id, id->p, id->l))
         return true;
     http_respond_problem(exchange, 404, "There is no call with this id. An id is an event's subject.");
     return false;
@@ -134,7 +134,7 @@ void api_get_call(struct api *api, struct http_exchange *exchange, const struct 
 {
     struct history_question question = {.topic = HISTORY_CALL};
 
-    if (name_call(&question, exchange, id))
+    if (api_name_call(question.call_id, exchange, id))
         ask(api, exchange, &question);
 }
 
@@ -142,6 +142,6 @@ void api_list_events(struct api *api, struct http_exchange *exchange, const stru
 {
     struct history_question question = {.topic = HISTORY_EVENTS, .limit = MAX_PAGE};
 
-    if (name_call(&question, exchange, id))
+    if (api_name_call(question.call_id, exchange, id))
         ask_for_page(api, exchange, &question);
 }

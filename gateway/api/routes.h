@@ -8,6 +8,7 @@ struct api {
     struct journal *journal;
     struct cad *cad;
     struct gateway_status *status;
+    const struct command_desk *desk;
     struct api_tokens *tokens;
     struct http_server *server;
 };
@@ -21,3 +22,9 @@ api_route_h api_get_metrics;
 api_route_h api_list_calls;
 api_route_h api_get_call;
 api_route_h api_list_events;
+api_route_h api_request_msd;
+api_route_h api_call_back;
+api_route_h api_hang_up;
+
+/* Copies a call's id from the path, or responds with 404 and returns false. */
+bool api_name_call(char call_id[JOURNAL_CALL_ID_SIZE], struct http_exchange *exchange, const struct pl *id);

@@ -1,12 +1,10 @@
-/* A call's way through: check, classify, locate, route; and the caller's side of the bridge. */
+/* A call's life, whichever side began it. */
 #include <errno.h>
 #include <string.h>
 
 #include "base/clock.h"
 #include "base/log.h"
-#include "call/vehicle_data.h"
-#include "esrp/header.h"
-#include "leg/ecall_block.h"
+#include "call/msd_request.h"
 
 static void destroy(void *arg)
 {
@@ -14,66 +12,17 @@ static void destroy(void *arg)
 
     list_unlink(&call->le);
     atomic_fetch_sub(&call->board->status->calls_in_progress, 1);
-    tmr_cancel(&call->test_timer);
-    list_flush(&call->pending_acks);
+    tmr_cancel(&call->timer);
+    vehicle_data_forget(&call->vehicle);
     hunt_stop(&call->hunt);
     leg_close(call->caller_leg);
     whereabouts_forget(&call->whereabouts);
     mem_deref(call->caller);
+    mem_deref(call->invite);
     mem_deref(call->record);
 }
 
-void call_end(struct call *call, const char *reason)
-{
-    event_ended(call, reason);
-    mem_deref(call);
-}
-
-static void on_updated(const struct sip_msg *request, const struct body *body, void *arg)
-{
-    struct call *call = arg;
-    json_t *warnings = json_array();
-
-    vehicle_data_receive_later(call, body);
-    event_location(call, whereabouts_read_message(call, request, body, warnings));
-    if (json_array_size(warnings) > 0)
-        log_warning(call->id, "a location update could not be used in full");
-    json_decref(warnings);
-}
-
-static void on_informed(const struct sip_msg *request, const struct body *body, void *arg)
-{
-    struct call *call = arg;
-
-    on_updated(request, body, call);
-    dtmf_relay_info(body, call->hunt.leg);
-}
-
-static void on_ended(enum leg_end why, uint16_t status, void *call)
-{
-    (void)status;
-    if (why == LEG_HUNG_UP)
-        call_end(call, "caller-hung-up");
-    else
-        call_end(call, why == LEG_CANCELLED ? "caller-cancelled" : "caller-vanished");
-}
-
-static void on_test_over(void *call)
-{
-    call_end(call, "test-completed");
-}
-
-/* The tester hears their own voice, which proves the speech path both ways (RFC 6881 §15). */
-static void answer_test(struct call *call)
-{
-    event_answered(call, NULL);
-    media_stream_set_filler(leg_stream(call->caller_leg), FILLER_ECHO);
-    tmr_start(&call->test_timer, call->board->config->test_calls.duration_ms, on_test_over, call);
-    if (!call->kind.ecall)
-        (void)leg_answer(call->caller_leg, NULL);
-}
-
-static int alloc_call(struct call **callp, struct switchboard *board, const struct sip_msg *invite)
+int call_alloc(struct call **callp, struct switchboard *board)
 {
     struct call *call = mem_zalloc(sizeof(*call), destroy);
 
@@ -83,9 +32,7 @@ static int alloc_call(struct call **callp, struct switchboard *board, const stru
     call->started_ms = clock_monotonic_ms();
     atomic_fetch_add(&board->status->calls_in_progress, 1);
 
-    int err = journal_call_alloc(&call->record, board->journal);
-    if (!err)
-        err = caller_identity_read(&call->caller, invite);
+    const int err = journal_call_alloc(&call->record, board->journal);
     if (err) {
         mem_deref(call);
         return err;
@@ -96,66 +43,130 @@ static int alloc_call(struct call **callp, struct switchboard *board, const stru
     return 0;
 }
 
-/* All is journalled before the leg is tried, so the CAD learns even of a call that we cannot connect. */
-static void report_invite(struct call *call, const struct sip_msg *invite, const struct body *body,
-                          const struct vehicle_data *vehicle)
+struct call *call_find(const struct switchboard *board, const struct pl *id)
 {
-    json_t *warnings = json_array();
+    for (struct le *le = list_head(&board->calls); le; le = le->next) {
+        struct call *call = le->data;
 
-    if (body->fault)
-        json_array_append_new(warnings, json_from_text(body->fault));
-
-    json_t *location = whereabouts_read_message(call, invite, body, warnings);
-    event_started(call, invite, warnings);
-    event_location(call, location);
-    vehicle_data_report(call, vehicle);
+        if (pl_strcmp(id, call->id) == 0)
+            return call;
+    }
+    return NULL;
 }
 
-static void take_call(struct call *call, const struct sip_msg *invite, const struct body *body)
+void call_end(struct call *call, const char *reason)
 {
-    static const struct leg_handlers handlers = {
-        .updated = on_updated, .informed = on_informed, .ended = on_ended};
-    const struct config *config = call->board->config;
-    struct vehicle_data vehicle;
+    msd_request_abandon(call);
+    event_ended(call, call->vehicle.clearing_down ? "cleared-down" : reason);
+    mem_deref(call);
+}
 
-    vehicle_data_read(&vehicle, body);
+void call_set_filler(struct leg *leg, enum media_filler filler)
+{
+    if (leg_stream(leg))
+        media_stream_set_filler(leg_stream(leg), filler);
+}
 
-    const struct vehicle_hint hint = vehicle_data_hint(&vehicle);
-    classify_call(&call->kind, invite, config->sip.number_plan, &hint);
-    report_invite(call, invite, body, &vehicle);
+static void on_test_over(void *call)
+{
+    call_end(call, "test-completed");
+}
 
-    const bool may_send_msd = call->kind.ecall || header_has(invite, "Recv-Info", ecall_package.name);
-    const int err = leg_accept(&call->caller_leg, call->board->agent, invite, body,
-                               may_send_msd ? &ecall_package : NULL, &handlers, call);
-    if (err) {
-        log_error(call->id, "the call cannot be taken: %s",
-                  err == ENOTSUP      ? "it offers no G.711 audio"
-                  : err == EADDRINUSE ? "every port of media.ports is in use"
-                                      : strerror(err));
-        call_end(call, err == ENOTSUP ? "no-common-codec" : "gateway-error");
+/* The tester hears their own voice, which proves the speech path both ways (RFC 6881 §15). */
+static void answer_test(struct call *call)
+{
+    event_answered(call, "gateway", NULL);
+    call_set_filler(call->caller_leg, FILLER_ECHO);
+    tmr_start(&call->timer, call->board->config->test_calls.duration_ms, on_test_over, call);
+    if (!call->caller_on_line)
+        (void)leg_answer(call->caller_leg, NULL);
+    call->caller_on_line = true;
+}
+
+void call_dispatch(struct call *call)
+{
+    const struct test_calls_config *tests = &call->board->config->test_calls;
+
+    if (call->dispatched)
         return;
-    }
-
-    /* A vehicle is answered at once; the search for a call taker does not wait for the disk, as its ack does.
-     */
-    if (call->kind.ecall)
-        vehicle_data_answer(call, &vehicle);
-    if (!leg_stream(call->caller_leg))
-        return; /* the answer could not be sent, and the leg is about to say so */
-    if (call->kind.test && !config->test_calls.route && !config->test_calls.destination.uri)
+    call->dispatched = true;
+    if (call->kind.test && !tests->route && !tests->destination.uri)
         answer_test(call);
     else
         hunt_start(call);
 }
 
-void call_start(struct switchboard *board, const struct sip_msg *invite)
+/* A call taker has the call, or the person whom we call back has answered. The last of the two joins them. */
+void call_connect(struct call *call)
 {
-    struct call *call = NULL;
-    struct body *body = NULL;
+    const bool is_callback = !call->invite;
 
-    if (body_decode(&body, invite) == 0 && alloc_call(&call, board, invite) == 0)
-        take_call(call, invite, body);
+    if (!call->hunt.taken || (is_callback && !call->caller_on_line)) {
+        call_set_filler(call->hunt.taken ? call->hunt.leg : call->caller_leg, FILLER_RINGING);
+        return;
+    }
+    event_answered(call, is_callback ? "caller" : "destination",
+                   call->hunt.route ? call->hunt.route->uri : NULL);
+    call_set_filler(call->caller_leg, FILLER_NONE);
+    call_set_filler(call->hunt.leg, FILLER_NONE);
+    if (leg_stream(call->caller_leg) && leg_stream(call->hunt.leg))
+        media_stream_join(leg_stream(call->caller_leg), leg_stream(call->hunt.leg));
+    (void)leg_answer(call->caller_on_line ? call->hunt.leg : call->caller_leg, NULL);
+    call->caller_on_line = true;
+}
+
+/* An MSD that comes after the INVITE can make a call an eCall, or a test an emergency, but never the reverse.
+ */
+void call_reclassify(struct call *call, const struct vehicle_hint *hint)
+{
+    struct recent_call *remembered = recent_calls_by_id(call->board->recent, call->id);
+    struct vehicle_hint cautious = *hint;
+    struct classification kind;
+
+    if (!call->invite)
+        return;
+    cautious.test = hint->test && call->kind.test;
+    classify_call(&kind, call->invite, call->board->config->sip.number_plan, &cautious);
+    if (call->kind.ecall && (kind.test || !call->kind.test) &&
+        (!hint->readable || strcmp(call->kind.service, "urn:service:sos.ecall") != 0))
+        return;
+
+    const bool was_echoed = call->kind.test && !kind.test && call->dispatched && !call->hunt.route;
+    call->kind = kind;
+    if (remembered)
+        remembered->ecall = true;
+    event_reclassified(call);
+    if (was_echoed && !call->vehicle.clearing_down) {
+        tmr_cancel(&call->timer);
+        hunt_start(call);
+    }
+}
+
+void call_on_caller_update(const struct sip_msg *request, const struct body *body, void *arg)
+{
+    struct call *call = arg;
+    json_t *warnings = json_array();
+
+    event_location(call, whereabouts_read_message(call, request, body, warnings));
+    if (json_array_size(warnings) > 0)
+        log_warning(call->id, "a location update could not be used in full");
+    json_decref(warnings);
+    msd_request_read_message(call, body);
+}
+
+void call_on_caller_info(const struct sip_msg *request, const struct body *body, void *arg)
+{
+    const struct call *call = arg;
+
+    dtmf_relay_info(body, call->hunt.leg);
+    call_on_caller_update(request, body, arg);
+}
+
+void call_on_caller_end(enum leg_end why, uint16_t status, void *arg)
+{
+    (void)status;
+    if (why == LEG_HUNG_UP)
+        call_end(arg, "caller-hung-up");
     else
-        agent_refuse(board->agent, invite, 503);
-    mem_deref(body);
+        call_end(arg, why == LEG_CANCELLED ? "caller-cancelled" : "caller-vanished");
 }

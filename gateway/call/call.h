@@ -2,9 +2,11 @@
  * folder. */
 #pragma once
 
+#include "call/recent.h"
 #include "call/switchboard.h"
-#include "esrp/classify.h"
-#include "leg/leg.h"
+#include "ecall/msd.h"
+#include "inband/psap_modem.h"
+#include "registry/registry.h"
 
 struct switchboard {
     const struct config *config;
@@ -12,6 +14,9 @@ struct switchboard {
     struct journal *journal;
     struct gateway_status *status;
     struct agent *agent;
+    struct command_desk desk;
+    struct recent_calls *recent;
+    struct registry *registry;
     struct list calls;
     bool closed;
     uint64_t refusal_logged_ms;
@@ -29,11 +34,35 @@ struct whereabouts {
 struct hunt {
     struct leg *leg;
     struct route *route;
+    char *first_choice;  /* a URI to try before the default in place of routing, or NULL */
     bool is_last_resort; /* nothing comes after `route` in this round */
     char *reported_uri;  /* of the latest call.routed */
     struct tmr response_timer;
     struct tmr timer; /* ringing, or the pause between rounds */
     bool held;        /* a whole round has failed */
+    bool taken;       /* a call taker is on `leg` */
+};
+
+enum msd_transport {
+    MSD_BY_NOTHING,
+    MSD_BY_SIP,
+    MSD_INBAND,
+};
+
+/* Our dealings with the vehicle's data. */
+struct vehicle {
+    struct psap_modem *modem;  /* once it has been needed */
+    enum msd_transport proven; /* how the latest good MSD came */
+    bool info_refused;         /* so further requests go in-band */
+    struct list pending_acks;
+    char vin[MSD_VIN_LENGTH + 1]; /* that the registry was asked about */
+
+    enum msd_transport awaited; /* one transfer is open at a time */
+    bool owes_info;             /* an MSD in an INFO answers us, however late */
+    struct list waiting_commands;
+    struct tmr deadline;
+    struct tmr repeat;
+    bool clearing_down;
 };
 
 struct call {
@@ -43,23 +72,48 @@ struct call {
     const char *id;
     uint64_t started_ms;
 
+    struct sip_msg *invite; /* NULL in a callback */
     struct classification kind;
     struct caller_identity *caller;
     struct leg *caller_leg;
+    bool caller_on_line; /* answered, by us or in a callback by them: to be held, and never refused */
+    bool dispatched;     /* it has gone to a call taker or to the test echo, and no longer waits for an MSD */
+    bool answered;       /* as call.answered has told */
+    struct tmr timer;    /* the end of a test call, of a callback's ringing, or of a clear-down */
+
     struct whereabouts whereabouts;
     struct hunt hunt;
-    struct list pending_acks;
-    struct tmr test_timer;
-    bool answered; /* as call.answered has told */
+    struct vehicle vehicle;
 };
 
-/* call.c. Both may free the call. */
-void call_start(struct switchboard *board, const struct sip_msg *invite);
+/* call.c. call_end() frees the call, and call_dispatch() may. */
+int call_alloc(struct call **callp, struct switchboard *board);
+struct call *call_find(const struct switchboard *board, const struct pl *id);
+void call_dispatch(struct call *call);
+void call_connect(struct call *call);
+void call_reclassify(struct call *call, const struct vehicle_hint *hint);
+void call_set_filler(struct leg *leg, enum media_filler filler);
 void call_end(struct call *call, const char *reason);
 
-/* hunt.c. It may free the call. */
+/* For the caller's leg, whichever side placed it. */
+void call_on_caller_update(const struct sip_msg *request, const struct body *body, void *arg);
+void call_on_caller_info(const struct sip_msg *request, const struct body *body, void *arg);
+void call_on_caller_end(enum leg_end why, uint16_t status, void *arg);
+
+/* intake.c */
+void intake_call(struct switchboard *board, const struct sip_msg *invite);
+
+/* callback.c. The first returns false, having sent nothing, for a number that may not be called. */
+bool callback_from_phone_system(struct switchboard *board, const struct sip_msg *invite);
+void callback_by_command(struct switchboard *board, struct command *command);
+
+/* commands.c: the desk's `take`. */
+void commands_take(struct command *command, void *arg);
+
+/* hunt.c. hunt_start() may free the call. */
 void hunt_start(struct call *call);
 void hunt_stop(struct hunt *hunt);
+void hunt_on_info(const struct sip_msg *request, const struct body *body, void *arg);
 
 /* whereabouts.c */
 enum {
@@ -76,9 +130,10 @@ void whereabouts_forget(struct whereabouts *whereabouts);
 void dtmf_relay_info(const struct body *body, struct leg *to);
 
 /* events.c. Each takes over the JSON that it is given. */
-void event_started(struct call *call, const struct sip_msg *invite, json_t *warnings);
+void event_started(struct call *call, const char *linked_call_id, json_t *warnings);
+void event_reclassified(struct call *call);
 void event_routed(struct call *call, const struct route *route);
 void event_held(struct call *call, const char *why);
-void event_answered(struct call *call, const struct route *route);
+void event_answered(struct call *call, const char *by, const char *uri);
 void event_ended(struct call *call, const char *reason);
 void event_location(struct call *call, json_t *update);

@@ -21,30 +21,51 @@ static json_t *caller_to_json(const struct caller_identity *caller)
                      json_from_text(caller->uri), "privacy", caller->privacy);
 }
 
-void event_started(struct call *call, const struct sip_msg *invite, json_t *warnings)
+static json_t *kind_to_json(const struct classification *kind)
 {
-    const struct classification *kind = &call->kind;
+    return json_pack("{s:s, s:o?, s:b, s:o?}", "class", kind->ecall ? "ecall" : "voice", "service",
+                     json_from_text(kind->service), "test", kind->test, "disagreement",
+                     text_or_null(kind->disagreement));
+}
+
+/* All of it is null in a callback, but for its Call-ID. */
+static void describe_origin(json_t *data, const struct call *call)
+{
+    const struct sip_msg *invite = call->invite;
     struct pl access_network = PL_INIT;
-    char trunk[NET_ADDRSTRLEN];
-    json_t *data = json_object();
+    char trunk[NET_ADDRSTRLEN] = "";
 
-    (void)header_first(&access_network, invite, "P-Access-Network-Info");
-    (void)re_snprintf(trunk, sizeof(trunk), "%j", &invite->src);
-    log_info(call->id, "%s from trunk %s", kind->service, trunk);
-    log_personal(call->id, "the caller is %s", call->caller->number ? call->caller->number : "unknown");
-
-    json_object_set_new(data, "class", json_string(kind->ecall ? "ecall" : "voice"));
-    json_object_set_new(data, "service", json_from_text(kind->service));
-    json_object_set_new(data, "test", json_boolean(kind->test));
-    json_object_set_new(data, "caller", caller_to_json(call->caller));
-    json_object_set_new(data, "sip_call_id", json_from_pl(&invite->callid));
-    json_object_set_new(data, "municipality_code", text_or_null(kind->municipality));
-    json_object_set_new(data, "dialled", json_from_pl(&invite->ruri));
-    json_object_set_new(data, "trunk", json_string(trunk));
+    if (invite) {
+        (void)header_first(&access_network, invite, "P-Access-Network-Info");
+        (void)re_snprintf(trunk, sizeof(trunk), "%j", &invite->src);
+    }
+    log_info(call->id, "%s %s%s", call->kind.service, invite ? "from trunk " : "called back", trunk);
+    json_object_set_new(data, "sip_call_id",
+                        invite ? json_from_pl(&invite->callid)
+                               : json_from_text(leg_call_id(call->caller_leg)));
+    json_object_set_new(data, "municipality_code", text_or_null(call->kind.municipality));
+    json_object_set_new(data, "dialled", invite ? json_from_pl(&invite->ruri) : json_null());
+    json_object_set_new(data, "trunk", text_or_null(trunk));
     json_object_set_new(data, "access_network", json_from_pl(&access_network));
-    json_object_set_new(data, "disagreement", text_or_null(kind->disagreement));
+}
+
+void event_started(struct call *call, const char *linked_call_id, json_t *warnings)
+{
+    json_t *data = kind_to_json(&call->kind);
+
+    json_object_set_new(data, "direction", json_string(call->invite ? "incoming" : "callback"));
+    json_object_set_new(data, "linked_call_id", json_from_text(linked_call_id));
+    json_object_set_new(data, "caller", caller_to_json(call->caller));
+    describe_origin(data, call);
     json_object_set_new(data, "warnings", warnings);
+    log_personal(call->id, "the caller is %s", call->caller->number ? call->caller->number : "unknown");
     journal_append(call->record, "ng112.call.started", data);
+}
+
+void event_reclassified(struct call *call)
+{
+    log_info(call->id, "is now %s", call->kind.service);
+    journal_append(call->record, "ng112.call.reclassified", kind_to_json(&call->kind));
 }
 
 void event_routed(struct call *call, const struct route *route)
@@ -59,14 +80,13 @@ void event_held(struct call *call, const char *why)
     journal_append(call->record, "ng112.call.held", json_pack("{s:o?}", "reason", json_from_text(why)));
 }
 
-/* `route` is NULL where the gateway itself takes the call. */
-void event_answered(struct call *call, const struct route *route)
+/* `uri` is the destination's, or NULL. */
+void event_answered(struct call *call, const char *by, const char *uri)
 {
     call->answered = true;
-    log_info(call->id, "answered by %s", route ? route->uri : "the gateway");
+    log_info(call->id, "answered by the %s", by);
     journal_append(call->record, "ng112.call.answered",
-                   json_pack("{s:s, s:o?}", "by", route ? "destination" : "gateway", "uri",
-                             json_from_text(route ? route->uri : NULL)));
+                   json_pack("{s:s, s:o?}", "by", by, "uri", json_from_text(uri)));
 }
 
 void event_ended(struct call *call, const char *reason)

@@ -17,23 +17,6 @@ enum {
 static void start_round(void *arg);
 static void give_up_attempt(struct call *call, const char *how);
 
-static bool is_answered(const struct call *call)
-{
-    return call->kind.ecall || call->answered;
-}
-
-static void set_caller_filler(const struct call *call, enum media_filler filler)
-{
-    if (leg_stream(call->caller_leg))
-        media_stream_set_filler(leg_stream(call->caller_leg), filler);
-}
-
-static void join_legs(const struct call *call)
-{
-    if (leg_stream(call->caller_leg) && leg_stream(call->hunt.leg))
-        media_stream_join(leg_stream(call->caller_leg), leg_stream(call->hunt.leg));
-}
-
 static void report_route(struct call *call)
 {
     struct hunt *hunt = &call->hunt;
@@ -43,6 +26,10 @@ static void report_route(struct call *call)
     hunt->reported_uri = mem_deref(hunt->reported_uri);
     (void)str_dup(&hunt->reported_uri, hunt->route->uri);
     event_routed(call, hunt->route);
+
+    struct recent_call *remembered = recent_calls_by_id(call->board->recent, call->id);
+    if (remembered)
+        recent_call_set_destination(remembered, hunt->route->uri);
 }
 
 static void on_progress(uint16_t status, bool early_media, void *arg)
@@ -50,13 +37,13 @@ static void on_progress(uint16_t status, bool early_media, void *arg)
     struct call *call = arg;
 
     tmr_cancel(&call->hunt.response_timer);
-    if (is_answered(call) || status == 100)
+    if (call->caller_on_line || !call->invite || status == 100 || !leg_stream(call->caller_leg))
         return;
     if (early_media) {
-        join_legs(call);
+        media_stream_join(leg_stream(call->caller_leg), leg_stream(call->hunt.leg));
         /* The caller's phone now plays what we send, so we must fill any gap, also on the way to the default.
          */
-        set_caller_filler(call, FILLER_RINGING);
+        call_set_filler(call->caller_leg, FILLER_RINGING);
     }
     leg_ring(call->caller_leg, early_media);
 }
@@ -69,15 +56,12 @@ static void on_answered(const struct body *body, void *arg)
     tmr_cancel(&call->hunt.response_timer);
     tmr_cancel(&call->hunt.timer);
     call->hunt.held = false;
+    call->hunt.taken = true;
     report_route(call);
-    event_answered(call, call->hunt.route);
-    set_caller_filler(call, FILLER_NONE);
-    join_legs(call);
-    if (!call->kind.ecall)
-        (void)leg_answer(call->caller_leg, NULL);
+    call_connect(call);
 }
 
-static void on_informed(const struct sip_msg *request, const struct body *body, void *arg)
+void hunt_on_info(const struct sip_msg *request, const struct body *body, void *arg)
 {
     const struct call *call = arg;
 
@@ -119,7 +103,7 @@ static void on_rang_too_long(void *call)
 static void attempt(struct call *call, struct route *route, bool is_last_resort)
 {
     static const struct leg_handlers handlers = {
-        .progress = on_progress, .answered = on_answered, .informed = on_informed, .ended = on_ended};
+        .progress = on_progress, .answered = on_answered, .informed = hunt_on_info, .ended = on_ended};
     struct hunt *hunt = &call->hunt;
 
     mem_deref(hunt->route);
@@ -146,7 +130,7 @@ static void end_round(struct call *call, const char *why)
     const bool test_is_over =
         call->kind.test && clock_monotonic_ms() - call->started_ms >= config->test_calls.duration_ms;
 
-    if (!is_answered(call) || test_is_over) {
+    if (!call->caller_on_line || test_is_over) {
         call_end(call, "no-destination");
         return;
     }
@@ -165,8 +149,9 @@ static void give_up_attempt(struct call *call, const char *how)
     tmr_cancel(&hunt->response_timer);
     tmr_cancel(&hunt->timer);
     hunt->leg = leg_close(hunt->leg);
-    if (is_answered(call))
-        set_caller_filler(call, FILLER_RINGING);
+    hunt->taken = false;
+    if (call->caller_on_line)
+        call_set_filler(call->caller_leg, FILLER_RINGING);
 
     (void)snprintf(why, sizeof(why), "%s %s", hunt->route->uri, how);
     if (!hunt->held)
@@ -191,6 +176,9 @@ static void start_round(void *arg)
     if (to_test_destination)
         err = route_to(&route, &config->test_calls.destination, ROUTE_FROM_POLICY, NULL,
                        "test calls go to test_calls.destination");
+    else if (call->hunt.first_choice)
+        err = route_to(&route, &(struct destination_config){.uri = call->hunt.first_choice},
+                       ROUTE_FROM_POLICY, NULL, "a callback goes to where the first call went");
     else
         err = router_route(&route, call->board->router, call->kind.service, places,
                            whereabouts_places(&call->whereabouts, places));
@@ -202,8 +190,8 @@ static void start_round(void *arg)
 
 void hunt_start(struct call *call)
 {
-    if (is_answered(call))
-        set_caller_filler(call, FILLER_RINGING);
+    if (call->caller_on_line)
+        call_set_filler(call->caller_leg, FILLER_RINGING);
     start_round(call);
 }
 
@@ -212,6 +200,8 @@ void hunt_stop(struct hunt *hunt)
     tmr_cancel(&hunt->response_timer);
     tmr_cancel(&hunt->timer);
     hunt->leg = leg_close(hunt->leg);
+    hunt->taken = false;
     hunt->route = mem_deref(hunt->route);
+    hunt->first_choice = mem_deref(hunt->first_choice);
     hunt->reported_uri = mem_deref(hunt->reported_uri);
 }

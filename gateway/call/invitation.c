@@ -3,8 +3,12 @@
 #include <string.h>
 
 /* What the call taker's phone shows beside the number. The caller's own display name is not passed on. */
-static const char *label_of(const struct classification *kind)
+static const char *label_of(const struct call *call)
 {
+    const struct classification *kind = &call->kind;
+
+    if (!call->invite)
+        return "Callback";
     if (kind->test)
         return kind->ecall ? "Test eCall" : "Test call";
     if (!kind->ecall)
@@ -44,7 +48,7 @@ int invitation_send(struct leg **legp, struct call *call, const char *uri,
         err = re_sdprintf(&headers, "%H", print_headers, call);
     if (!err) {
         const struct leg_invitation invitation = {
-            .target = uri, .from_name = label_of(&call->kind), .from_uri = from, .extras.headers = headers};
+            .target = uri, .from_name = label_of(call), .from_uri = from, .extras.headers = headers};
 
         err = leg_connect(legp, call->board->agent, &invitation, handlers, call);
     }

@@ -1,4 +1,5 @@
 #include <errno.h>
+#include <string.h>
 
 #include "base/clock.h"
 #include "base/log.h"
@@ -9,24 +10,25 @@ enum {
     REFUSAL_LOG_INTERVAL_MS = 10000,
 };
 
+static void count_refusal(struct switchboard *board, const struct sip_msg *request, const char *why)
+{
+    const unsigned long count = atomic_fetch_add(&board->status->untrusted_requests, 1) + 1;
+
+    if (count == 1 || clock_monotonic_ms() >= board->refusal_logged_ms + REFUSAL_LOG_INTERVAL_MS) {
+        board->refusal_logged_ms = clock_monotonic_ms();
+        log_warning(NULL, "refused a request from %j, which %s (%lu refused so far)", &request->src, why,
+                    count);
+    }
+}
+
 static bool admits(const struct sip_msg *request, void *arg)
 {
     struct switchboard *board = arg;
     const struct sip_config *sip = &board->config->sip;
 
-    /* A phone system may check our health, but never brings an emergency call. */
-    if (networks_contain(sip->phone_systems, &request->src) ? pl_strcmp(&request->met, "INVITE") != 0
-                                                            : networks_contain(sip->trusted, &request->src))
+    if (networks_contain(sip->phone_systems, &request->src) || networks_contain(sip->trusted, &request->src))
         return true;
-
-    const unsigned long count = atomic_fetch_add(&board->status->untrusted_requests, 1) + 1;
-    if (count == 1 || clock_monotonic_ms() >= board->refusal_logged_ms + REFUSAL_LOG_INTERVAL_MS) {
-        board->refusal_logged_ms = clock_monotonic_ms();
-        log_warning(NULL, "refused a request from %j, which %s (%lu refused so far)", &request->src,
-                    networks_contain(sip->phone_systems, &request->src) ? "is in sip.phone_systems"
-                                                                        : "is not in sip.trusted",
-                    count);
-    }
+    count_refusal(board, request, "is not in sip.trusted");
     return false;
 }
 
@@ -35,27 +37,26 @@ static bool is_our_own(const struct switchboard *board, const struct sip_msg *in
 {
     struct pl id;
 
-    if (!header_first(&id, invite, CALL_ID_HEADER))
-        return false;
-    for (struct le *le = list_head(&board->calls); le; le = le->next) {
-        const struct call *call = le->data;
-
-        if (pl_strcmp(&id, call->id) == 0)
-            return true;
-    }
-    return false;
+    return header_first(&id, invite, CALL_ID_HEADER) && call_find(board, &id);
 }
 
 static void on_called(const struct sip_msg *invite, void *arg)
 {
     struct switchboard *board = arg;
+    const struct sip_config *sip = &board->config->sip;
 
-    if (board->closed)
+    if (board->closed) {
         agent_refuse(board->agent, invite, 503);
-    else if (is_our_own(board, invite))
+    } else if (is_our_own(board, invite)) {
         agent_refuse(board->agent, invite, 482);
-    else
-        call_start(board, invite);
+    } else if (!networks_contain(sip->phone_systems, &invite->src)) {
+        intake_call(board, invite);
+    } else if (!callback_from_phone_system(board, invite)) {
+        count_refusal(board, invite,
+                      sip->callback_trunk ? "is a phone system, and dialled no recent caller"
+                                          : "is a phone system, while there is no sip.callback_trunk");
+        agent_refuse(board->agent, invite, 403);
+    }
 }
 
 void switchboard_close(struct switchboard *board)
@@ -70,7 +71,10 @@ static void destroy(void *arg)
     struct switchboard *board = arg;
 
     switchboard_close(board);
-    mem_deref(board->agent);
+    mem_deref(board->agent); /* and with it the media thread, which posts to the mailbox */
+    mem_deref(board->desk.mailbox);
+    mem_deref(board->recent);
+    mem_deref(board->registry);
 }
 
 int switchboard_alloc(struct switchboard **boardp, const struct config *config, struct router *router,
@@ -89,7 +93,17 @@ int switchboard_alloc(struct switchboard **boardp, const struct config *config, 
         return problem_set(problem, ENOMEM, "out of memory");
     *board = (struct switchboard){.config = config, .router = router, .journal = journal, .status = status};
 
-    int err = media_engine_start(&options.media, config->media.first_port, config->media.last_port, problem);
+    board->desk = (struct command_desk){.take = commands_take, .arg = board};
+
+    int err = mailbox_alloc(&board->desk.mailbox);
+    if (!err)
+        err = recent_calls_alloc(&board->recent, journal, config->sip.callback_window_ms);
+    if (!err)
+        err = registry_alloc(&board->registry, &config->vehicle_registry);
+    if (err)
+        err = problem_set(problem, err, "the switchboard cannot start: %s", strerror(err));
+    if (!err)
+        err = media_engine_start(&options.media, config->media.first_port, config->media.last_port, problem);
     if (!err)
         err = agent_alloc(&board->agent, &options, &handlers, board, problem);
     mem_deref(options.media);
@@ -103,4 +117,9 @@ int switchboard_alloc(struct switchboard **boardp, const struct config *config, 
 const struct agent *switchboard_agent(const struct switchboard *board)
 {
     return board->agent;
+}
+
+const struct command_desk *switchboard_desk(const struct switchboard *board)
+{
+    return &board->desk;
 }

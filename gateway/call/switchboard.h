@@ -15,6 +15,7 @@ int switchboard_alloc(struct switchboard **boardp, const struct config *config, 
                       struct journal *journal, struct gateway_status *status, struct problem *problem);
 
 const struct agent *switchboard_agent(const struct switchboard *board);
+const struct command_desk *switchboard_desk(const struct switchboard *board);
 
 /* Ends every call, and refuses new ones with 503. */
 void switchboard_close(struct switchboard *board);

@@ -13,7 +13,7 @@
 #include "simulator/phone_system.h"
 
 enum {
-    SAMPLE_DEADLINE_MS = 20000,
+    SAMPLE_DEADLINE_MS = 30000,
 };
 
 /* A sample call has worked once all of these have happened. */
@@ -65,7 +65,7 @@ static void suggest(const struct demo *demo)
     const char *program = program_invocation_name;
 
     (void)re_printf("\nThe gateway stays up until Ctrl-C. In another terminal, try:\n\n"
-                    "  %s vehicle --to sip:%J --at 45.5550,18.6955\n"
+                    "  %s vehicle --to sip:%J --mode inband --at 46.3057,16.3366\n"
                     "  %s route --config %s --at 59.4370,24.7536\n"
                     "  curl -H 'Authorization: Bearer %s' http://%J/v1/calls\n\n",
                     program, server_sip_address(demo->server, 0), program, demo->folder->config,
@@ -211,7 +211,7 @@ const struct cli_command demo_command = {
         "Usage: ng112 demo [--exit]\n"
         "\n"
         "Starts a gateway with real borders, a stand-in phone system and a stand-in dispatch system, all on\n"
-        "loopback. Places three calls, shows what each party sees, and then stays up for calls of your own.\n"
+        "loopback. Places four calls, shows what each party sees, and then stays up for calls of your own.\n"
         "\n"
         "  --exit  stop after the sample calls\n"
         "\n"

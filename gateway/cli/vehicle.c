@@ -11,7 +11,9 @@
 #include "cli/msd.h"
 #include "cli/place.h"
 #include "config/config.h"
+#include "media/media.h"
 #include "simulator/caller.h"
+#include "simulator/line.h"
 
 enum {
     DEFAULT_TALK_MS = 5000,
@@ -22,6 +24,7 @@ enum {
 struct vehicle {
     struct test_call call;
     struct msd msd;
+    struct sip_listen_address listen;
     bool json;
     uint64_t started_us;
     struct test_caller *caller;
@@ -144,8 +147,48 @@ static bool is_phone_number(const char *text)
     return digits[0] && strlen(text) <= LONGEST_NUMBER && strspn(digits, "0123456789") == strlen(digits);
 }
 
+static int read_mode(enum test_mode *modep, const char *text)
+{
+    static const char *const names[] = {
+        [TEST_NG] = "ng", [TEST_INBAND] = "inband", [TEST_FALLBACK] = "fallback"};
+
+    for (size_t i = 0; i < ARRAY_SIZE(names); i++) {
+        if (strcasecmp(text, names[i]) == 0) {
+            *modep = (enum test_mode)i;
+            return CLI_DONE;
+        }
+    }
+    return cli_usage_error("--mode is ng, inband or fallback");
+}
+
+static int read_codec(unsigned *codecsp, const char *text)
+{
+    static const char *const names[] = {
+        [AUDIO_PCMA] = "pcma", [AUDIO_PCMU] = "pcmu", [AUDIO_AMR] = "amr", [AUDIO_AMR_WB] = "amr-wb"};
+
+    for (size_t i = 0; i < ARRAY_SIZE(names); i++) {
+        if (names[i] && strcasecmp(text, names[i]) == 0) {
+            *codecsp = 1U << i;
+            return CLI_DONE;
+        }
+    }
+    return cli_usage_error("--codec is pcma, pcmu, amr or amr-wb");
+}
+
+static int check_spoil(const char *terms)
+{
+    struct line *line = NULL;
+    struct problem problem;
+    const int err = line_alloc(&line, terms, 0, &problem);
+
+    mem_deref(line);
+    return err ? cli_usage_error("--spoil: %s", problem.text) : CLI_DONE;
+}
+
 static int take_option(struct vehicle *vehicle, struct msd_options *msd, int option)
 {
+    struct problem problem;
+
     switch (option) {
     case 't':
         vehicle->call.gateway = optarg;
@@ -153,7 +196,7 @@ static int take_option(struct vehicle *vehicle, struct msd_options *msd, int opt
             return cli_usage_error("--to: %s", config_check_destination_uri(optarg));
         return CLI_DONE;
     case 'o':
-        return strcasecmp(optarg, "ng") == 0 ? CLI_DONE : cli_usage_error("--mode: this version has only ng");
+        return read_mode(&vehicle->call.mode, optarg);
     case 'n':
         vehicle->call.number = optarg;
         return is_phone_number(optarg) ? CLI_DONE
@@ -161,6 +204,23 @@ static int take_option(struct vehicle *vehicle, struct msd_options *msd, int opt
     case 'd':
         if (!read_seconds(&vehicle->call.talk_ms, optarg))
             return cli_usage_error("--duration takes seconds, from 0 to %d", LONGEST_TALK_S);
+        return CLI_DONE;
+    case 'c':
+        return read_codec(&vehicle->call.codecs, optarg);
+    case 's':
+        vehicle->call.spoil = optarg;
+        return check_spoil(optarg);
+    case 'p':
+        vehicle->call.waits_for_pull = true;
+        return CLI_DONE;
+    case 'l':
+        vehicle->call.listen = &vehicle->listen;
+        if (sip_listen_address_parse(&vehicle->listen, optarg, &problem) != 0)
+            return cli_usage_error("--listen: %s", problem.text);
+        return CLI_DONE;
+    case 'b':
+        if (!read_seconds(&vehicle->call.callback_wait_ms, optarg))
+            return cli_usage_error("--callback takes seconds, from 0 to %d", LONGEST_TALK_S);
         return CLI_DONE;
     case 'f':
         msd->file = optarg;
@@ -188,17 +248,14 @@ static int take_option(struct vehicle *vehicle, struct msd_options *msd, int opt
 static int run(int argc, char **argv)
 {
     static const struct option options[] = {
-        {"to", required_argument, NULL, 't'},
-        {"mode", required_argument, NULL, 'o'},
-        {"number", required_argument, NULL, 'n'},
-        {"duration", required_argument, NULL, 'd'},
-        {"msd", required_argument, NULL, 'f'},
-        {"at", required_argument, NULL, 'a'},
-        {"vin", required_argument, NULL, 'v'},
-        {"manual", no_argument, NULL, 'm'},
-        {"test", no_argument, NULL, 'e'},
-        {"json", no_argument, NULL, 'j'},
-        {NULL, 0, NULL, 0},
+        {"to", required_argument, NULL, 't'},       {"mode", required_argument, NULL, 'o'},
+        {"number", required_argument, NULL, 'n'},   {"duration", required_argument, NULL, 'd'},
+        {"msd", required_argument, NULL, 'f'},      {"at", required_argument, NULL, 'a'},
+        {"vin", required_argument, NULL, 'v'},      {"manual", no_argument, NULL, 'm'},
+        {"test", no_argument, NULL, 'e'},           {"json", no_argument, NULL, 'j'},
+        {"codec", required_argument, NULL, 'c'},    {"spoil", required_argument, NULL, 's'},
+        {"pull", no_argument, NULL, 'p'},           {"listen", required_argument, NULL, 'l'},
+        {"callback", required_argument, NULL, 'b'}, {NULL, 0, NULL, 0},
     };
     /* The number is from a range that the United Kingdom keeps for fiction. */
     struct vehicle vehicle = {.call = {.number = "+447700900112", .talk_ms = DEFAULT_TALK_MS}};
@@ -217,24 +274,31 @@ static int run(int argc, char **argv)
 const struct cli_command vehicle_command = {
     .name = "vehicle",
     .summary = "act as a car: place an eCall and check the answer",
-    .help = "Usage: ng112 vehicle --to SIP-URI [OPTIONS]\n"
-            "\n"
-            "Places an NG eCall, sends a tone, answers requests for a new MSD and prints each step.\n"
-            "Exits with 1 unless the call is answered with a positive ack.\n"
-            "Without --test this is a real emergency call to whoever is behind SIP-URI.\n"
-            "\n"
-            "  --to SIP-URI        the gateway; add ;transport=tcp for TCP\n"
-            "  --mode ng           how the MSD is sent\n"
-            "  --test              a test eCall, which is not for call takers\n"
-            "  --manual            as if a person had pressed the button\n"
-            "  --at LAT,LON        the position (Zagreb)\n"
-            "  --vin VIN           the vehicle (ZZZAAAAAA00000001)\n"
-            "  --msd FILE|HEX      start from this MSD, in any form that `ng112 msd decode` reads\n"
-            "  --number NUMBER     the caller's number (+447700900112)\n"
-            "  --duration SECONDS  from the answer to hanging up (5)\n"
-            "  --json              one JSON object for each step\n"
-            "\n"
-            "Example:\n"
-            "  ng112 vehicle --to sip:127.0.0.1:5060 --test --at 58.378,26.729\n",
+    .help =
+        "Usage: ng112 vehicle --to SIP-URI [OPTIONS]\n"
+        "\n"
+        "Places an eCall, sends a tone, answers requests for a new MSD and prints each step.\n"
+        "Exits with 1 if the PSAP does not answer and acknowledge as it should, in time.\n"
+        "Without --test this is a real emergency call to whoever is behind SIP-URI.\n"
+        "\n"
+        "  --to SIP-URI        the gateway; add ;transport=tcp for TCP\n"
+        "  --mode MODE         ng; inband, by modem; or fallback, a broken MSD by SIP and then the modem "
+        "(ng)\n"
+        "  --pull              send no SEND, and wait for the PSAP to ask in-band\n"
+        "  --codec CODEC       offer only pcma, pcmu, amr or amr-wb (G.711)\n"
+        "  --spoil TERMS       the modem's line, such as amr5.9,fer=5,jb=0.2; see `ng112 modem --help`\n"
+        "  --callback SECONDS  after the call, wait so long for a callback, and take it\n"
+        "  --listen LISTENER   the car's own address, such as udp:192.0.2.7:5070, for sip.callback_trunk\n"
+        "  --test              a test eCall, which is not for call takers\n"
+        "  --manual            as if a person had pressed the button\n"
+        "  --at LAT,LON        the position (Zagreb)\n"
+        "  --vin VIN           the vehicle (ZZZAAAAAA00000001)\n"
+        "  --msd FILE|HEX      start from this MSD, in any form that `ng112 msd decode` reads\n"
+        "  --number NUMBER     the caller's number (+447700900112)\n"
+        "  --duration SECONDS  from the answer, or the latest in-band transfer, to hanging up (5)\n"
+        "  --json              one JSON object for each step\n"
+        "\n"
+        "Example:\n"
+        "  ng112 vehicle --to sip:127.0.0.1:5060 --test --mode inband --at 58.378,26.729\n",
     .run = run,
 };

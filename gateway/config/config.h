@@ -24,6 +24,8 @@ struct sip_config {
     struct networks *trusted;
     struct networks *phone_systems;
     struct number_plan *number_plan;
+    const char *callback_trunk; /* NULL: no one is called back */
+    uint32_t callback_window_ms;
 };
 
 struct media_config {
@@ -54,6 +56,15 @@ struct routing_config {
     struct destination_config fallback; /* the key `default` */
     uint32_t ring_timeout_ms;
     uint32_t retry_interval_ms;
+};
+
+struct ecall_config {
+    uint32_t t4_ms;
+    uint32_t t8_ms;
+    uint32_t request_timeout_ms;
+    uint32_t repeat_sip_ms; /* each 0 for never */
+    uint32_t repeat_inband_ms;
+    bool listen_on_voice_calls;
 };
 
 struct test_calls_config {
@@ -95,6 +106,7 @@ struct config {
     struct media_config media;
     struct api_config api;
     struct routing_config routing;
+    struct ecall_config ecall;
     struct test_calls_config test_calls;
     struct cad_config cad;
     struct registry_config vehicle_registry;

@@ -6,7 +6,9 @@ static const struct config_key sip_keys[] = {
     {"trusted", config_read_network, FIELD(sip_config, trusted), .list = true},
     {"phone_systems", config_read_network, FIELD(sip_config, phone_systems), .list = true},
     {"number_plan", config_read_number_rule, FIELD(sip_config, number_plan), .list = true},
-    {.name = "callback_trunk"},
+    {"callback_trunk", config_read_uri, FIELD(sip_config, callback_trunk)},
+    {"callback_window_s", config_read_seconds, FIELD(sip_config, callback_window_ms), .preset = "43200",
+     RANGE(0.1, 604800)},
     {0},
 };
 
@@ -74,6 +76,19 @@ static const struct config_key test_calls_keys[] = {
     {0},
 };
 
+static const struct config_key ecall_keys[] = {
+    {"t4_s", config_read_seconds, FIELD(ecall_config, t4_ms), .preset = "5", RANGE(0.1, 60)},
+    {"t8_s", config_read_seconds, FIELD(ecall_config, t8_ms), .preset = "20", RANGE(0.1, 60)},
+    {"request_timeout_s", config_read_seconds, FIELD(ecall_config, request_timeout_ms), .preset = "8",
+     RANGE(0.1, 60)},
+    {"repeat_sip_s", config_read_seconds, FIELD(ecall_config, repeat_sip_ms), .preset = "0", RANGE(0, 3600)},
+    {"repeat_inband_s", config_read_seconds, FIELD(ecall_config, repeat_inband_ms), .preset = "0",
+     RANGE(0, 3600)},
+    {"listen_on_voice_calls", config_read_switch, FIELD(ecall_config, listen_on_voice_calls),
+     .preset = "false"},
+    {0},
+};
+
 static const struct config_key webhook_keys[] = {
     {"url", config_read_http_url, FIELD(webhook_config, url), .required = true, .shorthand = true},
     {"name", config_read_text, FIELD(webhook_config, name)},
@@ -108,6 +123,7 @@ const struct config_key config_keys[] = {
     {"media", SECTION(media, media_keys)},
     {"api", SECTION(api, api_keys)},
     {"routing", SECTION(routing, routing_keys)},
+    {"ecall", SECTION(ecall, ecall_keys)},
     {"test_calls", SECTION(test_calls, test_calls_keys)},
     {"cad", SECTION(cad, cad_keys)},
     {"vehicle_registry", config_read_mapping, FIELD(config, vehicle_registry), .keys = registry_keys},

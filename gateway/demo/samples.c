@@ -12,6 +12,8 @@ static const struct sample samples[] = {
      15.9772},
     {"Someone in Tartu dials 112", SAMPLE_PHONE, "+447700900102", 58.3780, 26.7290},
     {"A driver near Graz presses the SOS button", SAMPLE_MANUAL_ECALL, "+447700900103", 46.9560, 15.4350},
+    {"An older car near Osijek sends its data as modem tones", SAMPLE_INBAND_ECALL, "+447700900104", 45.5550,
+     18.6955},
 };
 
 static const char pidf_template[] =
@@ -42,7 +44,8 @@ int sample_call(struct test_caller **callerp, const struct sample *sample, const
     } else {
         test_caller_sample_msd(&msd);
         test_caller_place_msd(&msd, sample->latitude, sample->longitude);
-        msd.automatic = sample->kind == SAMPLE_AUTOMATIC_ECALL;
+        msd.automatic = sample->kind != SAMPLE_MANUAL_ECALL;
+        call.mode = sample->kind == SAMPLE_INBAND_ECALL ? TEST_INBAND : TEST_NG;
         call.msd = &msd;
     }
     return test_caller_start(callerp, &call, handlers, arg, problem);

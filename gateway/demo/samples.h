@@ -9,6 +9,7 @@
 enum sample_kind {
     SAMPLE_AUTOMATIC_ECALL,
     SAMPLE_MANUAL_ECALL,
+    SAMPLE_INBAND_ECALL,
     SAMPLE_PHONE,
 };
 

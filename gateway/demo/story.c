@@ -29,15 +29,16 @@ static const char *text_of(const json_t *object, const char *key)
     return text ? text : "unknown";
 }
 
-static void tell_msd(const json_t *msd)
+static void tell_msd(const json_t *data)
 {
+    const json_t *msd = json_object_get(data, "msd");
     const json_t *occupants = json_object_get(msd, "occupants");
     char people[32] = "occupants unknown";
 
     if (json_is_integer(occupants))
         (void)snprintf(people, sizeof(people), "%d on board", (int)json_integer_value(occupants));
-    story_line("CAD", "vehicle %s, category %s, %s", text_of(msd, "vin"), text_of(msd, "vehicle_type"),
-               people);
+    story_line("CAD", "vehicle %s, category %s, %s%s", text_of(msd, "vin"), text_of(msd, "vehicle_type"),
+               people, strcmp(text_of(data, "transport"), "inband") == 0 ? ", by modem" : "");
 }
 
 static void tell_location(const json_t *data)
@@ -65,9 +66,9 @@ void story_event(const json_t *event)
         story_line("CAD", "%s from %s", text_of(data, "service"),
                    text_of(json_object_get(data, "caller"), "number"));
     else if (strcmp(type, "ng112.msd.received") == 0)
-        tell_msd(json_object_get(data, "msd"));
+        tell_msd(data);
     else if (strcmp(type, "ng112.msd.failed") == 0)
-        story_line("CAD", "a broken MSD: %s", text_of(data, "reason"));
+        story_line("CAD", "no MSD: %s", text_of(data, "reason"));
     else if (strcmp(type, "ng112.location.updated") == 0)
         tell_location(data);
     else if (strcmp(type, "ng112.call.routed") == 0)

@@ -53,6 +53,10 @@ void http_respond_json(struct http_exchange *exchange, unsigned status, json_t *
 void http_respond_problem(struct http_exchange *exchange, unsigned status, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
+/* The same with a `cause` for programs, which may be NULL. */
+void http_respond_cause(struct http_exchange *exchange, unsigned status, const char *cause,
+                        const char *detail);
+
 /* Work on another thread that a response waits for. */
 struct http_work {
     /* After each wake-up until it responds, which it must when `overdue`. */

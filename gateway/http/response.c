@@ -14,14 +14,19 @@ static const char *phrase_of(unsigned status)
         const char *phrase;
     } phrases[] = {
         {200, "OK"},
+        {202, "Accepted"},
         {400, "Bad Request"},
         {401, "Unauthorized"},
         {404, "Not Found"},
         {405, "Method Not Allowed"},
+        {409, "Conflict"},
+        {410, "Gone"},
         {411, "Length Required"},
         {413, "Content Too Large"},
         {501, "Not Implemented"},
+        {502, "Bad Gateway"},
         {503, "Service Unavailable"},
+        {504, "Gateway Timeout"},
     };
 
     for (size_t i = 0; i < ARRAY_SIZE(phrases); i++) {
@@ -89,6 +94,14 @@ void http_respond_json(struct http_exchange *exchange, unsigned status, json_t *
     respond_as(exchange, status, "application/json", body);
 }
 
+void http_respond_cause(struct http_exchange *exchange, unsigned status, const char *cause,
+                        const char *detail)
+{
+    respond_as(exchange, status, "application/problem+json",
+               json_pack("{s:s, s:s, s:i, s:o, s:s*}", "type", "about:blank", "title", phrase_of(status),
+                         "status", (int)status, "detail", json_from_text(detail), "cause", cause));
+}
+
 void http_respond_problem(struct http_exchange *exchange, unsigned status, const char *format, ...)
 {
     char detail[512];
@@ -97,9 +110,7 @@ void http_respond_problem(struct http_exchange *exchange, unsigned status, const
     va_start(arguments, format);
     (void)vsnprintf(detail, sizeof(detail), format, arguments);
     va_end(arguments);
-    respond_as(exchange, status, "application/problem+json",
-               json_pack("{s:s, s:s, s:i, s:o}", "type", "about:blank", "title", phrase_of(status), "status",
-                         (int)status, "detail", json_from_text(detail)));
+    http_respond_cause(exchange, status, NULL, detail);
 }
 
 void http_release_work(struct http_exchange *exchange)

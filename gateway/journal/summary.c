@@ -69,7 +69,7 @@ static const struct {
     {EVENT_CALL_STARTED, fold_started},        {"ng112.call.routed", fold_routed},
     {"ng112.call.answered", fold_answered},    {EVENT_CALL_ENDED, fold_ended},
     {"ng112.location.updated", fold_location}, {"ng112.msd.received", fold_msd},
-    {"ng112.msd.failed", fold_failed_msd},
+    {"ng112.msd.failed", fold_failed_msd},     {"ng112.call.reclassified", fold_started},
 };
 
 static void fold_event(json_t *summary, const struct event *event)
@@ -87,8 +87,9 @@ static void fold_event(json_t *summary, const struct event *event)
 json_t *summary_of_call(const struct event_list *events)
 {
     static const char *const unknown_at_first[] = {
-        "answered_at", "answered_by", "ended_at",          "end_reason", "class",      "service", "test",
-        "caller",      "sip_call_id", "municipality_code", "route",      "msd_status", "msd",
+        "answered_at", "answered_by", "ended_at", "end_reason",  "class",
+        "service",     "test",        "caller",   "sip_call_id", "municipality_code",
+        "route",       "msd_status",  "msd",      "direction",   "linked_call_id",
     };
     const struct event *first = events->events[0];
     char time[CLOCK_TEXT_SIZE];

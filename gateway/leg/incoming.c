@@ -157,9 +157,10 @@ void incoming_receive_prack(struct leg *leg, const struct sip_msg *request, cons
 
 void incoming_refuse(struct leg *leg, uint16_t status)
 {
-    (void)sip_treplyf(&leg->incoming.transaction, NULL, leg->agent->sip, leg->opening, false, status,
-                      status_phrase(status), "%s" NO_BODY,
-                      status == 488 ? "Warning: 305 ng112 \"Offer PCMA or PCMU over RTP/AVP\"\r\n" : "");
+    (void)sip_treplyf(
+        &leg->incoming.transaction, NULL, leg->agent->sip, leg->opening, false, status, status_phrase(status),
+        "%s" NO_BODY,
+        status == 488 ? "Warning: 305 ng112 \"Offer PCMA, PCMU, AMR or AMR-WB over RTP/AVP\"\r\n" : "");
 }
 
 void incoming_stop(struct incoming_invite *incoming)

@@ -25,7 +25,15 @@ void leg_receive_info(struct leg *leg, const struct sip_msg *request, const stru
         leg->handlers->informed(request, body, leg->arg);
 }
 
-int leg_inform(struct leg *leg, const struct leg_extras *extras)
+static void on_question_response(int err, const struct sip_msg *response, void *arg)
+{
+    const struct leg *leg = arg;
+
+    if ((err || response->scode >= 300) && leg->handlers && leg->handlers->ask_failed)
+        leg->handlers->ask_failed(err ? 0 : response->scode, leg->arg);
+}
+
+static int send_info(struct leg *leg, const struct leg_extras *extras, bool is_question)
 {
     if (leg->state != LEG_ESTABLISHED)
         return ENOTCONN;
@@ -39,8 +47,24 @@ int leg_inform(struct leg *leg, const struct leg_extras *extras)
     if (!err)
         err = leg_finish_message(leg, tail, false, extras);
     if (!err)
-        err = sip_stack_request(NULL, leg->agent->stack, "INFO", leg->dialog, 0, leg->opening, tail, NULL,
-                                NULL, NULL);
+        err = sip_stack_request(is_question ? &leg->question : NULL, leg->agent->stack, "INFO", leg->dialog,
+                                0, leg->opening, tail, NULL, is_question ? on_question_response : NULL, leg);
     mem_deref(tail);
     return err;
+}
+
+int leg_inform(struct leg *leg, const struct leg_extras *extras)
+{
+    return send_info(leg, extras, false);
+}
+
+int leg_ask(struct leg *leg, const struct leg_extras *extras)
+{
+    leg->question = mem_deref(leg->question);
+    return send_info(leg, extras, true);
+}
+
+bool leg_peer_takes_package(const struct leg *leg)
+{
+    return leg && leg->peer_takes_package;
 }

@@ -9,6 +9,7 @@ static void stop_session(struct leg *leg)
     session_timer_stop(&leg->session_timer);
     tmr_cancel(&leg->watch);
     leg->probe = mem_deref(leg->probe);
+    leg->question = mem_deref(leg->question);
     leg->negotiation = mem_deref(leg->negotiation);
 }
 
@@ -160,6 +161,11 @@ void leg_receive_bye(struct leg *leg, const struct sip_msg *request)
 
 struct leg *leg_close(struct leg *leg)
 {
+    return leg_decline(leg, 503);
+}
+
+struct leg *leg_decline(struct leg *leg, uint16_t status)
+{
     if (!leg)
         return NULL;
     leg->handlers = NULL;
@@ -167,7 +173,7 @@ struct leg *leg_close(struct leg *leg)
 
     switch (leg->state) {
     case LEG_INCOMING:
-        incoming_refuse(leg, 503);
+        incoming_refuse(leg, status);
         set_ended(leg);
         break;
     case LEG_OUTGOING:
@@ -193,4 +199,14 @@ struct leg *leg_close(struct leg *leg)
 struct media_stream *leg_stream(const struct leg *leg)
 {
     return leg && leg->negotiation ? negotiation_stream(leg->negotiation) : NULL;
+}
+
+bool leg_is_established(const struct leg *leg)
+{
+    return leg && leg->state == LEG_ESTABLISHED;
+}
+
+const char *leg_call_id(const struct leg *leg)
+{
+    return leg ? sip_dialog_callid(leg->dialog) : NULL;
 }

@@ -32,6 +32,9 @@ struct leg_handlers {
     /* An INFO of the leg's package or of none, which the leg has answered. */
     void (*informed)(const struct sip_msg *request, const struct body *body, void *arg);
 
+    /* leg_ask() did not get through. `status` is 0 where no response came. */
+    void (*ask_failed)(uint16_t status, void *arg);
+
     /* The owner still has to call leg_close(). `status` is that of LEG_REFUSED. */
     void (*ended)(enum leg_end why, uint16_t status, void *arg);
 };
@@ -55,6 +58,7 @@ struct leg_invitation {
     const char *from_name;
     const char *from_uri;
     const struct info_package *package;
+    unsigned codecs; /* a bit for each `enum audio_codec` to offer; 0 for G.711 */
     struct leg_extras extras;
 };
 
@@ -76,6 +80,15 @@ int leg_connect(struct leg **legp, struct agent *agent, const struct leg_invitat
  */
 int leg_inform(struct leg *leg, const struct leg_extras *extras);
 
+/* The same for an INFO whose failure the owner must know of. It replaces any earlier one. */
+int leg_ask(struct leg *leg, const struct leg_extras *extras);
+
+/* The dialog's Call-ID. NULL for no leg. */
+const char *leg_call_id(const struct leg *leg);
+
+bool leg_is_established(const struct leg *leg);
+bool leg_peer_takes_package(const struct leg *leg);
+
 /* NULL once the leg has ended. */
 struct media_stream *leg_stream(const struct leg *leg);
 
@@ -84,3 +97,6 @@ struct media_stream *leg_stream(const struct leg *leg);
  * answered, so that the operator tries elsewhere. `leg` may be NULL. Returns NULL.
  */
 struct leg *leg_close(struct leg *leg);
+
+/* The same, with this status in place of 503. */
+struct leg *leg_decline(struct leg *leg, uint16_t status);

@@ -30,10 +30,12 @@ const char *status_phrase(uint16_t status)
         {480, "Temporarily Unavailable"},
         {481, "Call/Transaction Does Not Exist"},
         {482, "Loop Detected"},
+        {486, "Busy Here"},
         {487, "Request Terminated"},
         {488, "Not Acceptable Here"},
         {491, "Request Pending"},
         {503, "Service Unavailable"},
+        {603, "Decline"},
     };
 
     for (size_t i = 0; i < ARRAY_SIZE(phrases); i++) {

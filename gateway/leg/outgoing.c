@@ -237,6 +237,8 @@ int leg_connect(struct leg **legp, struct agent *agent, const struct leg_invitat
     leg->outgoing.template = dialog;
     leg->package = invitation->package;
 
+    if (invitation->codecs)
+        negotiation_offer_codecs(leg->negotiation, invitation->codecs);
     err = send_invite(leg, &invitation->extras);
     if (err) {
         mem_deref(leg);

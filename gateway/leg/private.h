@@ -100,6 +100,7 @@ struct leg {
     enum sip_transp contact_transport;
     const struct info_package *package;
     bool peer_takes_package;
+    struct sip_outgoing *question;
 
     struct negotiation *negotiation;
     enum offer_state offer;

@@ -69,7 +69,8 @@ int server_start(struct server **serverp, struct config *config, struct router *
     /* The API comes last: once /healthz answers, calls are taken. */
     beat(server);
     if (!err && sa_af(&config->api.listen) != AF_UNSPEC)
-        err = api_start(&server->api, config, server->journal, server->cad, &server->status, problem);
+        err = api_start(&server->api, config, server->journal, server->cad, &server->status,
+                        switchboard_desk(server->board), problem);
     if (err)
         mem_deref(server);
     else

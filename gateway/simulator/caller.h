@@ -3,23 +3,35 @@
 
 #include "base/problem.h"
 #include "ecall/msd.h"
+#include "esrp/stack.h"
 
 struct test_caller;
+
+enum test_mode {
+    TEST_NG,
+    TEST_INBAND,
+    TEST_FALLBACK, /* an NG eCall whose MSD arrives broken, so that the car turns to its modem */
+};
 
 struct test_call {
     const char *gateway; /* a sip: URI */
     const char *number;
     const struct msd *msd; /* for an eCall, whose flags choose the service URN */
     const char *pidf;      /* for a 112 call, where `msd` is NULL */
-    uint32_t talk_ms;      /* from the answer to hanging up */
+    uint32_t talk_ms;      /* from the answer, or the latest in-band transfer, to hanging up */
+    enum test_mode mode;
+    bool waits_for_pull; /* it sends no SEND */
+    const char
+        *spoil;      /* terms of simulator/line.h for the modem's line, or NULL; it must outlive the caller */
+    unsigned codecs; /* as in `struct leg_invitation` */
+    const struct sip_listen_address *listen; /* or NULL */
+    uint32_t callback_wait_ms;               /* after the call; 0 takes none */
 };
 
 struct test_call_result {
     bool answered;
-    bool acknowledged; /* the answer had a positive ack for our MSD */
     bool heard_audio;
-    uint64_t answer_us; /* from the INVITE */
-    char failure[160];  /* empty, or what the other side did wrong */
+    char failure[160]; /* empty, or what the other side did wrong */
 };
 
 struct test_caller_handlers {

@@ -34,6 +34,13 @@ struct classification {
 void classify_call(struct classification *result, const struct sip_msg *invite,
                    const struct number_plan *plan, const struct vehicle_hint *vehicle);
 
+enum {
+    PHONE_NUMBER_SIZE = 33, /* twice the longest E.164 number, which leaves room for routing prefixes */
+};
+
+/* The number in the Request-URI: digits with an optional +. Returns false if it holds none. */
+bool called_number_read(char number[PHONE_NUMBER_SIZE], const struct sip_msg *invite);
+
 /* Freed with mem_deref(). The texts are the peer's own, and need escaping wherever they go. */
 struct caller_identity {
     char *number;  /* digits with an optional +, or NULL */

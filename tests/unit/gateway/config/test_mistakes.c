@@ -60,7 +60,6 @@ static void test_what_a_later_version_brings_is_named_as_such(void **state)
     static const char *const texts[] = {
         "database: postgresql://db\n" ROUTING,
         "web: {listen: 127.0.0.1:8443}\n" ROUTING,
-        "sip: {callback_trunk: sip:sbc}\n" ROUTING,
         "sip: {listen: tls:127.0.0.1:5061}\n" ROUTING,
         "cad: {amqp: {url: amqp://mq}}\n" ROUTING,
         "routing: {default: sip:a, ecrf: [https://e/]}",

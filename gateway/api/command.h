@@ -1,0 +1,55 @@
+/* A command for a call, on its way from the API's thread to the SIP thread, and its outcome on the way back.
+ */
+#pragma once
+
+#include <pthread.h>
+
+#include "base/mailbox.h"
+#include "journal/journal.h"
+
+enum command_kind {
+    COMMAND_REQUEST_MSD,
+    COMMAND_CALL_BACK,
+    COMMAND_HANG_UP,
+};
+
+struct command_outcome {
+    unsigned status;   /* of HTTP. 404 says only that the SIP thread does not know the call. */
+    const char *cause; /* of a failure; a constant */
+    char detail[256];
+    json_t *body; /* of a success */
+};
+
+/* Each thread gives it up once: the API with command_release(), the SIP thread by concluding it. */
+struct command {
+    enum command_kind kind;
+    char call_id[JOURNAL_CALL_ID_SIZE];
+    bool waits;   /* for the MSD, and not just for the request to leave */
+    struct le le; /* for the SIP thread, while it waits */
+
+    struct letter letter;
+    const struct command_desk *desk;
+    pthread_mutex_t lock;
+    bool concluded;
+    struct command_outcome outcome;
+    void (*wake)(void *arg); /* NULL once the API has given it up */
+    void *wake_arg;
+};
+
+/* Where the SIP thread takes commands. */
+struct command_desk {
+    struct mailbox *mailbox;
+    void (*take)(struct command *command, void *arg);
+    void *arg;
+};
+
+/* For the API. `wanted` has the kind, the call, `waits`, and whom to wake at the end. NULL without memory. */
+struct command *command_send(const struct command_desk *desk, const struct command *wanted);
+
+/* NULL until it is concluded. */
+struct command_outcome *command_outcome(struct command *command);
+void command_release(struct command *command);
+
+/* For the SIP thread. The first takes over `body`. */
+void command_succeed(struct command *command, unsigned status, json_t *body);
+void command_fail(struct command *command, unsigned status, const char *cause, const char *detail);
