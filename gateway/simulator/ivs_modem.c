@@ -10,6 +10,7 @@
 enum {
     /* The microphone stays off between SEND and the MSD, and while a delayed line runs empty. */
     MUTED_FRAMES = 25,
+    MUTED_FRAMES_FOR_AL_ACK = 250, /* T6 */
 };
 
 /* The media thread's half, which it frees when the stream closes. */
@@ -45,6 +46,10 @@ static void pass_events(struct ivs_tap *tap)
     for (enum inband_ivs_event event; (event = inband_ivs_next_event(tap->ivs)) != INBAND_IVS_NOTHING;) {
         if (event == INBAND_IVS_ASKED)
             load_next_msd(tap);
+        else if (event == INBAND_IVS_LINK_ACK)
+            tap->muted_frames = MUTED_FRAMES_FOR_AL_ACK;
+        else if (event == INBAND_IVS_ACKNOWLEDGED)
+            tap->muted_frames = 0;
         messenger_send(tap->messenger, (int)event, NULL);
     }
 }

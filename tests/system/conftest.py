@@ -3,6 +3,7 @@ import contextlib
 import itertools
 import os
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -95,3 +96,16 @@ def gateway(serve):
 def dial(closing):
     """Makes a caller on a trunk to this gateway."""
     return lambda gateway, **details: closing(Caller(gateway.sip, **details))
+
+
+@pytest.fixture
+def meanwhile():
+    """Calls a function on another thread, and returns its future."""
+    with ThreadPoolExecutor(8) as pool:
+        yield pool.submit
+
+
+@pytest.fixture
+def drive(ng112, meanwhile):
+    """Starts `ng112 vehicle`, whose result() is then waited for."""
+    return lambda *arguments: meanwhile(ng112, "vehicle", *arguments)

@@ -11,7 +11,7 @@ def pidf_part(document, content_id):
 
 @pytest.fixture
 def gateway(serve, areas):
-    return serve(routing={"boundaries": areas})
+    return serve(routing={"boundaries": areas}, ecall={"t4_s": 0.2})
 
 
 @pytest.mark.parametrize("vehicle, network, area", [

@@ -1,29 +1,13 @@
 """`ng112 vehicle`, against the gateway and against a scripted PSAP that misbehaves."""
 import json
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from support.samples import CONTROL_TYPE, EAST, MSD_PACKAGE, MSD_TYPE, msd
-from support.sip import part
-
-NAMESPACE = "urn:ietf:params:xml:ns:EmergencyCallData:control"
-
-
-def control(element):
-    return part(CONTROL_TYPE, f'<EmergencyCallData.Control xmlns="{NAMESPACE}">{element}</EmergencyCallData.Control>',
-                "control@psap.test")
+from support.samples import EAST, MSD_PACKAGE, MSD_TYPE, control, msd
 
 
 def msd_id(message):
     return message.parts()[MSD_TYPE.lower()]["Content-ID"].strip("<>")
-
-
-@pytest.fixture
-def drive(ng112):
-    """Starts the command, whose result() is then waited for."""
-    with ThreadPoolExecutor() as pool:
-        yield lambda *arguments: pool.submit(ng112, "vehicle", *arguments)
 
 
 @pytest.mark.parametrize("parameter", ["", ";transport=tcp"])
@@ -79,6 +63,23 @@ def test_an_answer_without_the_right_ack_fails_the_command(drive, pbx, ack, caus
     assert cause in car.result().stderr
 
 
+def test_a_psap_that_never_asks_for_an_inband_msd_fails_the_command(drive, pbx):
+    car = drive("--to", pbx.uri(), "--mode", "inband", "--duration", 0)
+    psap = pbx.ringing().answer()
+    psap.rtp.hear(500)
+    psap.accept("BYE")
+
+    assert psap.invite.content(MSD_TYPE) is None
+    assert (car.result().returncode, car.result().stderr) == (1, "ng112: no START came within T5 (5 s)\n")
+
+
+def test_a_callback_that_never_comes_fails_the_command(ng112, gateway):
+    result = ng112("vehicle", "--to", f"sip:{gateway.host}:{gateway.sip[1]}", "--test", "--duration", 0,
+                   "--callback", 0.2)
+
+    assert (result.returncode, result.stderr) == (1, "ng112: no callback came\n")
+
+
 def test_a_refusal_fails_the_command(drive, pbx):
     car = drive("--to", pbx.uri())
     pbx.ringing().reply(403)
@@ -88,6 +89,7 @@ def test_a_refusal_fails_the_command(drive, pbx):
 
 @pytest.mark.parametrize("arguments, status, cause", [
     ([], 2, "--to"), (["--to", "gateway"], 2, "--to"), (["--mode", "smoke"], 2, "--mode"),
+    (["--spoil", "rain"], 2, "rain"), (["--codec", "evs"], 2, "--codec"), (["--listen", "here"], 2, "--listen"),
     (["--number", "1\r\nEvil: 1"], 2, "--number"), (["--duration", "nan"], 2, "--duration"),
     (["--to", "sip:127.0.0.1", "--at", "91,0"], 1, "out of range"),
     (["--to", "sip:127.0.0.1", "--vin", "OOOOOOOOOOOOOOOOO"], 1, "VIN"),

@@ -66,8 +66,8 @@ def test_the_phone_system_gets_an_ordinary_call_with_the_calls_id(gateway, dial,
 
 
 @pytest.mark.parametrize("broken", [msd()[:12], b"", b"\x09" + msd()[1:], bytes(range(256)) * 4])
-def test_a_broken_msd_costs_no_call_and_reaches_the_cad_raw(gateway, dial, pbx, cad, broken):
-    answer = dial(gateway).ecall(broken)
+def test_a_broken_msd_costs_no_call_and_reaches_the_cad_raw(serve, dial, pbx, cad, broken):
+    answer = dial(serve(ecall={"t4_s": 0.2})).ecall(broken)
 
     assert ack_in(answer) == {"ref": "msd@car.test", "received": "false"}
     pbx.ringing().answer()
@@ -195,7 +195,8 @@ def test_an_ecall_is_an_emergency_if_either_its_urn_or_its_msd_says_so(gateway, 
 
 @pytest.mark.parametrize("transport", ["tcp", "udp"])
 @pytest.mark.parametrize("number", range(1, 12))
-def test_each_reference_invite_has_its_stated_outcome(shared, gateway, closing, pbx, cad, number, transport):
+def test_each_reference_invite_has_its_stated_outcome(shared, serve, closing, pbx, cad, number, transport):
+    gateway = serve(ecall={"t4_s": 0.2})
     folder = shared / "ng-ecall" / "messages"
     with open(folder / "manifest.tsv") as manifest:
         expected = list(csv.DictReader(manifest, delimiter="\t"))[number - 1]

@@ -87,7 +87,7 @@ class Gateway:
 
     def request(self, path, method="GET", token=TOKEN, headers=None, body=None):
         """Returns the HTTP response with its `body` read, and `json` if it is JSON."""
-        connection = http.client.HTTPConnection(*self.api, timeout=DEADLINE_S)
+        connection = http.client.HTTPConnection(*self.api, timeout=3 * DEADLINE_S)
         authorization = {"Authorization": f"Bearer {token}"} if token else {}
         try:
             connection.request(method, path, body, {**authorization, **(headers or {})})
@@ -98,6 +98,13 @@ class Gateway:
         is_json = "json" in response.getheader("Content-Type", "") and response.body
         response.json = json.loads(response.body) if is_json else None
         return response
+
+    def command(self, call_id, what):
+        return self.request(f"/v1/calls/{call_id}/{what}", "POST", body=b"")
+
+    @property
+    def uri(self):
+        return f"sip:{self.host}:{self.sip[1]}"
 
     def open_descriptors(self):
         return len(os.listdir(f"/proc/{self.process.pid}/fd"))

@@ -1,5 +1,6 @@
 """One RTP port, and G.711 worked out from its definition."""
 import cmath
+import collections
 import math
 import re
 import secrets
@@ -58,6 +59,7 @@ class Rtp:
         self.packets = []
         self._ssrc, self._sequence, self._timestamp = secrets.randbits(32), 1000, 0
         self._speech = None
+        self.queued = collections.deque()  # A-law frames that go before any tone
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
@@ -99,7 +101,7 @@ class Rtp:
 
     def _run(self):
         while not self._closed.wait(0.02):
-            speech = self._speech
+            speech = (PCMA, self.queued.popleft()) if self.queued and self.peer else self._speech
             if speech and self.peer:
                 self.send(*speech)
             while True:

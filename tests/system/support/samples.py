@@ -1,6 +1,8 @@
 """Makes the data that calls carry, with no help from the gateway's own encoders."""
 import json
 
+from support.sip import part
+
 MSD_TYPE = "application/EmergencyCallData.eCall.MSD"
 MSD_PACKAGE = "EmergencyCallData.eCall.MSD"
 CONTROL_TYPE = "application/EmergencyCallData.Control+xml"
@@ -21,6 +23,12 @@ def msd(at=WEST, automatic=True, test=False, trusted=True, message_id=1, vin=VIN
     bits += "0" * (-len(bits) % 8)
     message = int(bits, 2).to_bytes(len(bits) // 8, "big")
     return bytes([3, len(message)]) + message
+
+
+def control(element):
+    """A body part with a control block of RFC 8147."""
+    return part(CONTROL_TYPE, '<EmergencyCallData.Control xmlns="urn:ietf:params:xml:ns:EmergencyCallData:control">'
+                f"{element}</EmergencyCallData.Control>", "control@peer.test")
 
 
 def pidf(at=None, radius_m=500, town=None, method="Cell"):
