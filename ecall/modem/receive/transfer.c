@@ -17,9 +17,13 @@ enum {
     MAX_FAILED_TRIES = 400,
 };
 
-/* No decoder can do with less than the block's own size, so no time is spent below this. */
-static const float ENOUGH_INFORMATION = 1.02F * CODE_BITS;
-static const float CERTAIN_CHANCE = 0.9F;
+/* No decoder can do with less than the size of the block, but our estimate runs a little low. */
+static const float ENOUGH_INFORMATION = 0.93F * CODE_BITS;
+
+/* A reading this likely is taken as it is. */
+static const float CERTAIN_CHANCE = 0.8F;
+
+/* A correlation coefficient; chance has a standard deviation of 0.04. */
 static const float FRAGMENT_FOUND = 0.15F;
 
 struct gathering {
