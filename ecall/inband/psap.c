@@ -99,9 +99,12 @@ void inband_psap_hear(struct inband_psap *psap, uint32_t timestamp, const int16_
         psap->state = STARTING;
     if ((news & MODEM_HEARD_ATTEMPT) && psap->state == STARTING) {
         psap->state = RECEIVING;
-        psap->signal_deadline_ms = 0;
         psap->heard_send = false;
     }
+
+    /* A preamble alone may have been a voice, which is not to be muted until T8 for it. */
+    if (psap->state == RECEIVING && modem_receiver_hears_attempt(psap->receiver))
+        psap->signal_deadline_ms = 0;
 
     /* A vehicle sends on for a while after we have given up, and an MSD is welcome whenever it comes. */
     if ((news & MODEM_HEARD_PAYLOAD) && (awaits_payload(psap) || psap->state == IDLE))
@@ -115,7 +118,7 @@ static void check_timers(struct inband_psap *psap)
     if (psap->state != STARTING && psap->state != RECEIVING)
         return;
     if (psap->now_ms >= psap->t8_deadline_ms ||
-        (psap->signal_deadline_ms && psap->now_ms >= psap->signal_deadline_ms)) {
+        (psap->state == STARTING && psap->signal_deadline_ms && psap->now_ms >= psap->signal_deadline_ms)) {
         event_queue_add(&psap->events,
                         psap->signal_deadline_ms ? INBAND_PSAP_SILENCE : INBAND_PSAP_TIMED_OUT);
         psap->state = IDLE;

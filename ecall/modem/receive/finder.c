@@ -4,9 +4,15 @@
 
 #include "modem/receive/lanes.h"
 
+enum {
+    /* 10 ms hold whole periods of both tones. */
+    TONE_STRETCH = 80,
+    TONE_STRETCHES = 5,
+    TONE_SKIPPED = 80,
+};
+
 /* Low enough for a preamble in more noise than data survives. What it lets through is examined further. */
-static const float LEAST_STRENGTH = 5.5F;
-static const float LEAST_HALF = 2;
+static const float LEAST_STRENGTH = 4.5F;
 
 static const float DC_POLE = 0.8F;
 static const float QUIETEST_POWER = 1e-7F;
@@ -59,6 +65,30 @@ static void correlate(float sums[MODEM_FRAME_SAMPLES], const struct finder *find
     }
 }
 
+/* How much of the tone's time is filled by this frequency, from 0 to 1. Short stretches survive a slip. */
+static float tone_share(const struct history *history, int64_t sync_start, int hertz)
+{
+    const float coefficient = 2 * cosf(2 * (float)M_PI * (float)hertz / (1000 * MODEM_SAMPLES_PER_MS));
+    float values[TONE_STRETCH];
+    float sum = 0;
+
+    for (int stretch = 0; stretch < TONE_STRETCHES; stretch++) {
+        float last = 0;
+        float before = 0;
+
+        history_read(history, values, sync_start + TONE_SKIPPED + stretch * TONE_STRETCH, TONE_STRETCH);
+        for (int i = 0; i < TONE_STRETCH; i++) {
+            const float next = values[i] + coefficient * last - before; /* Goertzel */
+
+            before = last;
+            last = next;
+        }
+        sum += (last * last + before * before - coefficient * last * before) * 2 / TONE_STRETCH /
+               (lanes_dot(values, values, TONE_STRETCH) + 1e-9F);
+    }
+    return sum / TONE_STRETCHES;
+}
+
 bool finder_search(struct finder *finder, const struct history *history, struct preamble *best)
 {
     float front[MODEM_FRAME_SAMPLES];
@@ -80,15 +110,25 @@ bool finder_search(struct finder *finder, const struct history *history, struct 
     *best = (struct preamble){.strength = LEAST_STRENGTH};
     for (int at = 0; at < MODEM_FRAME_SAMPLES; at++) {
         const float sum = front[at] + back[at];
-        const float strength = fabsf(sum) * whole_scale;
+        const float whole = fabsf(sum) * whole_scale;
 
+        /* After a slip the rest of the pulses are elsewhere, and may even count against the first. */
+        const float front_alone = fabsf(front[at]) * front_scale;
+        const float strength = whole > front_alone ? whole : front_alone;
         if (strength <= best->strength)
             continue;
 
         const float sign = sum > 0 ? 1 : -1;
-        const float weaker_half = fminf(sign * front[at] * front_scale, sign * back[at] * back_scale);
-        if (weaker_half >= LEAST_HALF)
-            *best = (struct preamble){finder->position - MODEM_FRAME_SAMPLES + at + 1, strength, weaker_half};
+        *best = (struct preamble){
+            .end = finder->position - MODEM_FRAME_SAMPLES + at + 1,
+            .strength = strength,
+            .weaker_half = fminf(sign * front[at] * front_scale, sign * back[at] * back_scale),
+        };
     }
-    return best->end != 0;
+    if (best->end == 0)
+        return false;
+    for (enum modem_mode mode = MODEM_FAST; mode <= MODEM_ROBUST; mode++)
+        best->tones[mode] = tone_share(history, best->end - SYNC_SAMPLES, signal_mode(mode)->tone_hz);
+    best->rank = best->strength * (1 + 2 * fmaxf(best->tones[MODEM_FAST], best->tones[MODEM_ROBUST]));
+    return true;
 }

@@ -23,6 +23,10 @@ struct preamble {
     int64_t end; /* the position after its last pulse */
     float strength;
     float weaker_half; /* the pulses that a fragment repeats, or the rest */
+    float tones[2];    /* for each mode, how well its tone stands before it, from 0 to 1 */
+
+    /* Its PN periods give a preamble twins on both sides, which after a slip only the tone tells from it. */
+    float rank;
 };
 
 /* Searches the next frame. Returns whether a preamble may end in it. */

@@ -4,19 +4,12 @@
 
 #include "modem/receive/lanes.h"
 
-enum {
-    /* 10 ms hold whole periods of both tones. */
-    TONE_STRETCH = 80,
-    TONE_STRETCHES = 5,
-    TONE_SKIPPED = 80,
-};
-
 /* Without the tone. A preamble's weaker half has 0.62 of its strength; a fragment that data completes has
  * less. */
 static const float SURE_STRENGTH = 8;
 static const float SURE_BALANCE = 0.45F;
 static const float RIVAL_SHARE = 0.6F;
-static const float CLEAR_TONE = 0.25F;
+static const float CLEAR_TONE = 0.35F;
 
 /* Data fits a word by chance with a standard deviation of about 0.12. */
 static const float CLEAR_WORD = 0.6F;
@@ -50,31 +43,6 @@ static void measure_response(float response[RESPONSE_SAMPLES], const struct hist
                 (float)signal_preamble_signs[pulse] * (values[pulse * PREAMBLE_SPACING + lag] - mean);
         response[lag] /= PREAMBLE_PULSES;
     }
-}
-
-/* The share of the tone's energy that is at this frequency. Short stretches survive a slip. */
-static float tone_share(const struct history *history, int64_t sync_start, int hertz)
-{
-    const float coefficient = 2 * cosf(2 * (float)M_PI * (float)hertz / (1000 * MODEM_SAMPLES_PER_MS));
-    float values[TONE_STRETCH];
-    float at_frequency = 0;
-    float energy = 1e-9F;
-
-    for (int stretch = 0; stretch < TONE_STRETCHES; stretch++) {
-        float last = 0;
-        float before = 0;
-
-        history_read(history, values, sync_start + TONE_SKIPPED + stretch * TONE_STRETCH, TONE_STRETCH);
-        for (int i = 0; i < TONE_STRETCH; i++) {
-            const float next = values[i] + coefficient * last - before; /* Goertzel */
-
-            before = last;
-            last = next;
-        }
-        at_frequency += (last * last + before * before - coefficient * last * before) * 2 / TONE_STRETCH;
-        energy += lanes_dot(values, values, TONE_STRETCH);
-    }
-    return at_frequency / energy;
 }
 
 /* The filter is made to pass no level: a codec takes half a second to recover from a raised preamble's. */
@@ -170,8 +138,8 @@ void opening_examine(struct opening *opening, const struct preamble *preamble, c
                      float rival_strength, bool last_look)
 {
     const int64_t sync_start = preamble->end - SYNC_SAMPLES;
-    const float fast_tone = tone_share(history, sync_start, signal_mode(MODEM_FAST)->tone_hz);
-    const float robust_tone = tone_share(history, sync_start, signal_mode(MODEM_ROBUST)->tone_hz);
+    const float fast_tone = preamble->tones[MODEM_FAST];
+    const float robust_tone = preamble->tones[MODEM_ROBUST];
     const bool has_tone = fmaxf(fast_tone, robust_tone) >= CLEAR_TONE;
     struct sequel sequel;
 

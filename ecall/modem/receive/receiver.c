@@ -75,9 +75,8 @@ static unsigned catch_up(struct modem_receiver *receiver)
     while (receiver->finder.position + MODEM_FRAME_SAMPLES <= receiver->history.end) {
         struct preamble found;
 
-        /* Its PN periods give a preamble weaker twins on both sides. */
         if (finder_search(&receiver->finder, &receiver->history, &found) &&
-            found.strength > receiver->candidate.strength) {
+            found.rank > receiver->candidate.rank) {
             receiver->candidate = found;
             receiver->looked_once = false;
         }
