@@ -11,7 +11,8 @@ data_dir: data                      # holds the journal
 sip:
   listen: ["udp:127.0.0.1:5060", "tcp:127.0.0.1:5060"]  # for IPv6: "udp:[2001:db8::10]:5060"
   trusted: [127.0.0.0/8]            # the operators' trunks; nobody else may bring a call
-  # phone_systems: [127.0.0.2]      # never taken for a trunk, even inside a trusted network
+  # phone_systems: [127.0.0.2]      # may call callers back; never taken for a trunk, even inside a trusted network
+  # callback_trunk: sip:sbc.example # where callbacks leave
   # number_plan:                    # called numbers beyond 112 and the service URNs; the first match counts
   #   - se
   #   - {pattern: "110", service: "urn:service:sos.police"}
@@ -40,6 +41,10 @@ routing:
     kind: pbx
   ring_timeout_s: 30                # then a destination counts as failed
   retry_interval_s: 2               # between tries for an answered eCall that nobody has taken
+
+ecall:
+  repeat_sip_s: 0                   # 30 asks each NG eCall for a new MSD every 30 s
+  listen_on_voice_calls: false      # true also hears a car whose network lost the eCall flag
 
 test_calls:                         # the gateway answers them itself, unless one of the first two keys is set
   route: false                      # true treats them like real calls

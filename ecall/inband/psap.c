@@ -9,6 +9,7 @@
 #include "base/libre.h"
 #include "ecall/inband.h"
 #include "inband/events.h"
+#include "inband/onset.h"
 #include "modem/signal.h"
 
 enum {
@@ -21,8 +22,9 @@ enum {
     /* The vehicle waits 5 s for an AL-ACK (T6), which must fit twice after these. */
     MOST_ACKS = 10,
 
-    /* Four times as many as a vehicle needs. */
-    STARTS_BEFORE_INVERTING = 12,
+    /* A vehicle that pushes has been heard by then, and T4 still has room for two attempts of one that is
+     * pulled. */
+    PULL_AFTER_MS = 1200,
 };
 
 enum state {
@@ -58,8 +60,11 @@ struct inband_psap {
     struct modem_message message;
     size_t sent_samples; /* of `message`; 0 between messages */
     unsigned sent_count; /* of messages of its kind in a row */
+
     bool heard_send;
-    bool inverted;
+    bool doubts_attempt;
+    bool is_vehicle;
+    struct onset onset;
 };
 
 static void begin_transfer(struct inband_psap *psap, uint64_t signal_deadline_ms)
@@ -67,7 +72,8 @@ static void begin_transfer(struct inband_psap *psap, uint64_t signal_deadline_ms
     psap->state = STARTING;
     psap->signal_deadline_ms = signal_deadline_ms;
     psap->t8_deadline_ms = psap->now_ms + psap->timers.t8_ms;
-    psap->asked_again = false;
+    psap->asked_again = psap->heard_send = psap->doubts_attempt = false;
+    psap->is_vehicle = true;
     modem_receiver_forget(psap->receiver);
 }
 
@@ -83,10 +89,31 @@ static void take_payload(struct inband_psap *psap)
     event_queue_add(&psap->events, INBAND_PSAP_PAYLOAD);
 }
 
+/*
+ * A vehicle breaks off its SEND when it hears us, and the stump opens like an attempt. A NACK for that would
+ * hold the vehicle back, so after a SEND we wait for the first fragment. Nor is a voice muted until T8 for a
+ * preamble alone.
+ */
+static void follow_attempt(struct inband_psap *psap, unsigned news)
+{
+    const bool is_certain = modem_receiver_hears_attempt(psap->receiver);
+
+    if (news & MODEM_HEARD_ATTEMPT)
+        psap->doubts_attempt = psap->heard_send;
+    if (psap->state == STARTING && (psap->doubts_attempt ? is_certain : (news & MODEM_HEARD_ATTEMPT) != 0)) {
+        psap->state = RECEIVING;
+        psap->heard_send = psap->doubts_attempt = false;
+    }
+    if (psap->state == RECEIVING && is_certain)
+        psap->signal_deadline_ms = 0;
+}
+
 void inband_psap_hear(struct inband_psap *psap, uint32_t timestamp, const int16_t *samples, size_t count)
 {
     const unsigned news = modem_receiver_hear(psap->receiver, timestamp, samples, count);
 
+    if (psap->is_vehicle)
+        onset_hear(&psap->onset, samples, count);
     if ((news & MODEM_HEARD_MESSAGE) && modem_receiver_message(psap->receiver).kind == MODEM_SEND) {
         if (psap->state == IDLE || psap->state == EXPECTING) {
             begin_transfer(psap, 0);
@@ -97,14 +124,7 @@ void inband_psap_hear(struct inband_psap *psap, uint32_t timestamp, const int16_
     }
     if ((news & MODEM_LOST_ATTEMPT) && psap->state == RECEIVING)
         psap->state = STARTING;
-    if ((news & MODEM_HEARD_ATTEMPT) && psap->state == STARTING) {
-        psap->state = RECEIVING;
-        psap->heard_send = false;
-    }
-
-    /* A preamble alone may have been a voice, which is not to be muted until T8 for it. */
-    if (psap->state == RECEIVING && modem_receiver_hears_attempt(psap->receiver))
-        psap->signal_deadline_ms = 0;
+    follow_attempt(psap, news);
 
     /* A vehicle sends on for a while after we have given up, and an MSD is welcome whenever it comes. */
     if ((news & MODEM_HEARD_PAYLOAD) && (awaits_payload(psap) || psap->state == IDLE))
@@ -160,13 +180,6 @@ static void choose_message(struct inband_psap *psap)
     psap->message = (struct modem_message){kinds[psap->state], psap->verdict_value};
 }
 
-/* Some vehicles cannot lock on to a downlink whose polarity the network has turned round. */
-static void consider_inverting(struct inband_psap *psap)
-{
-    if (psap->state == STARTING && psap->heard_send && psap->sent_count % STARTS_BEFORE_INVERTING == 0)
-        psap->inverted = !psap->inverted;
-}
-
 bool inband_psap_speak(struct inband_psap *psap, int16_t frame[MODEM_FRAME_SAMPLES])
 {
     psap->now_ms += FRAME_MS;
@@ -182,13 +195,8 @@ bool inband_psap_speak(struct inband_psap *psap, int16_t frame[MODEM_FRAME_SAMPL
 
     choose_message(psap);
     modem_message_write(psap->message, frame, psap->sent_samples, MODEM_FRAME_SAMPLES);
-    for (size_t i = 0; psap->inverted && i < MODEM_FRAME_SAMPLES; i++)
-        frame[i] = (int16_t)-frame[i];
     psap->sent_samples = (psap->sent_samples + MODEM_FRAME_SAMPLES) % MODEM_MESSAGE_SAMPLES;
-    if (psap->sent_samples == 0) {
-        psap->sent_count++;
-        consider_inverting(psap);
-    }
+    psap->sent_count += psap->sent_samples == 0;
     return true;
 }
 
@@ -196,7 +204,7 @@ bool inband_psap_speak(struct inband_psap *psap, int16_t frame[MODEM_FRAME_SAMPL
 bool inband_psap_mutes(const struct inband_psap *psap)
 {
     return (psap->state >= STARTING && psap->state != HL_ACKING) ||
-           modem_receiver_hears_attempt(psap->receiver);
+           modem_receiver_hears_attempt(psap->receiver) || onset_is_likely(&psap->onset, psap->receiver);
 }
 
 void inband_psap_expect(struct inband_psap *psap)
@@ -205,7 +213,7 @@ void inband_psap_expect(struct inband_psap *psap)
         return;
     psap->state = EXPECTING;
     psap->signal_deadline_ms = psap->now_ms + psap->timers.t4_ms;
-    psap->pull_ms = psap->now_ms + psap->timers.t4_ms / 2;
+    psap->pull_ms = psap->now_ms + MIN(psap->timers.t4_ms / 2, PULL_AFTER_MS);
 }
 
 void inband_psap_request(struct inband_psap *psap)

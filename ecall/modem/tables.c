@@ -76,6 +76,10 @@ static void thin(struct stream *stream, int wanted, int a, int r)
 {
     const int count = stream->count;
     const int period = a * count;
+
+    if (count <= wanted || period <= 0)
+        return;
+
     int error = ((count - r * period / 4 - 1) % period + period) % period + 1;
 
     stream->count = 0;

@@ -174,6 +174,17 @@ bool callback_from_phone_system(struct switchboard *board, const struct sip_msg 
     return true;
 }
 
+static bool is_being_called_back(const struct switchboard *board, const char *number)
+{
+    for (const struct le *le = list_head(&board->calls); le; le = le->next) {
+        const struct call *call = le->data;
+
+        if (!call->invite && strcmp(call->caller->number, number) == 0)
+            return true;
+    }
+    return false;
+}
+
 /* Both sides ring at once, and whoever answers first hears the other ringing. */
 void callback_by_command(struct switchboard *board, struct command *command)
 {
@@ -182,8 +193,10 @@ void callback_by_command(struct switchboard *board, struct command *command)
 
     if (!first) {
         command_fail(command, 404, "too-late", "The call is older than sip.callback_window_s.");
-    } else if (!first->asserted) {
-        command_fail(command, 409, "not-asserted", "The network asserted no number for this call.");
+    } else if (!first->dialable) {
+        command_fail(command, 409, "not-asserted", "The network asserted no whole number for this call.");
+    } else if (is_being_called_back(board, first->number)) {
+        command_fail(command, 409, "in-progress", "This caller is being called back already.");
     } else if (!board->config->sip.callback_trunk) {
         command_fail(command, 409, "no-trunk", "The configuration has no sip.callback_trunk.");
     } else if (alloc_callback(&call, board, first) != 0 || !place(call, first)) {

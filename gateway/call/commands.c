@@ -31,6 +31,7 @@ static void hang_up(struct call *call, struct command *command)
 
     /* A 503 would send a caller who is still ringing to the next node. */
     call->caller_leg = leg_decline(call->caller_leg, 603);
+    call->hunt.leg = leg_decline(call->hunt.leg, 603);
     call_end(call, "cleared-down");
 }
 

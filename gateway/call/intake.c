@@ -11,15 +11,14 @@
 /* A car that loses its call dials again, and the CAD should see one incident. */
 static void report_start(struct call *call, json_t *warnings)
 {
-    const char *number = call->caller->number ? call->caller->number : "";
-    const struct recent_call *earlier =
-        recent_calls_by_number(call->board->recent, number, call->caller->asserted);
-    struct recent_call remembered = {
-        .asserted = call->caller->asserted, .ecall = call->kind.ecall, .called_unix_ms = clock_unix_ms()};
+    struct recent_call remembered = {.ecall = call->kind.ecall, .called_unix_ms = clock_unix_ms()};
 
-    event_started(call, earlier ? earlier->id : NULL, warnings);
     str_ncpy(remembered.id, call->id, sizeof(remembered.id));
-    str_ncpy(remembered.number, number, sizeof(remembered.number));
+    recent_call_set_caller(&remembered, call->caller->number, call->caller->asserted, call->caller->uri);
+
+    const struct recent_call *earlier =
+        recent_calls_by_number(call->board->recent, remembered.number, remembered.dialable);
+    event_started(call, earlier ? earlier->id : NULL, warnings);
     recent_calls_add(call->board->recent, &remembered);
 }
 
@@ -78,7 +77,7 @@ static void take_call(struct call *call, const struct body *body)
         vehicle_data_acknowledge(call, &vehicle, ACK_IN_ANSWER);
     if (!leg_stream(call->caller_leg))
         return; /* the answer could not be sent, and the leg is about to say so */
-    if (!msd_request_open_call(call, vehicle.decoded))
+    if (!msd_request_open_call(call, &vehicle))
         call_dispatch(call);
 }
 

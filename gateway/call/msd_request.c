@@ -16,7 +16,7 @@ enum {
     CLEAR_DOWN_GRACE_MS = 1000, /* for the vehicle's own BYE */
 };
 
-static void on_repeat_due(void *arg);
+static void on_repeat_due(void *call);
 
 static enum msd_transport transport_for(const struct call *call)
 {
@@ -180,14 +180,15 @@ static int start_modem(struct call *call, enum psap_order order)
     return err;
 }
 
-bool msd_request_open_call(struct call *call, bool has_msd)
+bool msd_request_open_call(struct call *call, const struct vehicle_data *data)
 {
-    if (has_msd)
-        plan_repeat(call);
-    else if (call->kind.ecall)
+    if (call->kind.ecall && !data->decoded)
         return start_modem(call, PSAP_EXPECT) == 0;
-    else if (call->board->config->ecall.listen_on_voice_calls)
+
+    /* An MSD without a Content-ID gets no ack, so its vehicle will turn to the modem. */
+    if (data->decoded ? !pl_isset(&data->content_id) : call->board->config->ecall.listen_on_voice_calls)
         (void)attach_modem(call);
+    plan_repeat(call);
     return false;
 }
 
@@ -278,7 +279,14 @@ void msd_request_on_info_failed(uint16_t status, void *arg)
     call->vehicle.info_refused = status == 405 || status == 415 || status == 469 || status == 501;
     if (status)
         (void)re_snprintf(reason, sizeof(reason), "the request was answered with %u", status);
-    if (call->vehicle.awaited == MSD_BY_SIP)
+    if (status != 0 && status != 408)
+        call->vehicle.owes_info = false;
+    if (call->vehicle.awaited != MSD_BY_SIP)
+        return;
+
+    /* A call that has no MSD at all is worth the seconds that the modem takes from it. */
+    if (!call->vehicle.info_refused || call->vehicle.proven != MSD_BY_NOTHING || !call->kind.ecall ||
+        start_modem(call, PSAP_REQUEST) != 0)
         fail(call, 502, "undelivered", reason);
 }
 

@@ -7,7 +7,7 @@
  * For a call that has just come in. Returns true if it is an eCall that must first get its MSD in-band; it is
  * then dispatched when that transfer ends.
  */
-bool msd_request_open_call(struct call *call, bool has_msd);
+bool msd_request_open_call(struct call *call, const struct vehicle_data *data);
 
 /* Asks the vehicle, unless a transfer is open already. Returns NULL, or why this call cannot be asked. */
 const char *msd_request_start(struct call *call);

@@ -12,6 +12,7 @@ enum {
     BUCKETS = 4096,
     PAGE_CALLS = 100,
     POLL_MS = 5,
+    SHORTEST_SUBSCRIBER_NUMBER = 7,
 };
 
 struct recent_calls {
@@ -93,17 +94,25 @@ struct recent_call *recent_calls_by_id(const struct recent_calls *recent, const 
 }
 
 const struct recent_call *recent_calls_by_number(const struct recent_calls *recent, const char *number,
-                                                 bool asserted_only)
+                                                 bool dialable_only)
 {
     const char *digits = digits_of(number);
 
     for (struct le *le = list_head(hash_list(recent->by_number, hash_joaat_str(digits))); le; le = le->next) {
         const struct recent_call *call = le->data;
 
-        if (strcmp(digits_of(call->number), digits) == 0 && (call->asserted || !asserted_only))
+        if (strcmp(digits_of(call->number), digits) == 0 && (call->dialable || !dialable_only))
             return is_within_window(recent, call) ? call : NULL;
     }
     return NULL;
+}
+
+/* A short number is a service, and a local one (RFC 3966 §5.1.5) would reach someone else from our trunk. */
+void recent_call_set_caller(struct recent_call *call, const char *number, bool asserted, const char *uri)
+{
+    str_ncpy(call->number, number ? number : "", sizeof(call->number));
+    call->dialable = asserted && strlen(digits_of(call->number)) >= SHORTEST_SUBSCRIBER_NUMBER &&
+                     (call->number[0] == '+' || !uri || !strcasestr(uri, "phone-context="));
 }
 
 void recent_call_set_destination(struct recent_call *call, const char *uri)
@@ -126,14 +135,14 @@ static bool restore(struct recent_calls *recent, const json_t *summary)
     const json_t *caller = json_object_get(summary, "caller");
     struct tm started = {.tm_year = 0};
     struct recent_call call = {
-        .asserted = json_is_true(json_object_get(caller, "asserted")),
         .ecall = strcmp(text_in(summary, "class"), "ecall") == 0,
     };
 
     (void)strptime(text_in(summary, "started_at"), "%Y-%m-%dT%H:%M:%S", &started);
     call.called_unix_ms = (int64_t)timegm(&started) * 1000;
     str_ncpy(call.id, text_in(summary, "id"), sizeof(call.id));
-    str_ncpy(call.number, text_in(caller, "number"), sizeof(call.number));
+    recent_call_set_caller(&call, text_in(caller, "number"),
+                           json_is_true(json_object_get(caller, "asserted")), text_in(caller, "uri"));
     if (!is_within_window(recent, &call) || recent->count >= MAX_CALLS)
         return false;
     if (strcmp(text_in(summary, "direction"), "callback") == 0 || recent_calls_by_id(recent, call.id))

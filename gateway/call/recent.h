@@ -9,7 +9,7 @@ struct recent_calls;
 struct recent_call {
     char id[JOURNAL_CALL_ID_SIZE];
     char number[PHONE_NUMBER_SIZE];
-    bool asserted;
+    bool dialable;
     bool ecall;
     bool callback;
     int64_t
@@ -28,6 +28,8 @@ struct recent_call *recent_calls_by_id(const struct recent_calls *recent, const 
 
 /* The latest incoming call from this number, however its international prefix is written. */
 const struct recent_call *recent_calls_by_number(const struct recent_calls *recent, const char *number,
-                                                 bool asserted_only);
+                                                 bool dialable_only);
 
+/* Each text may be NULL. */
+void recent_call_set_caller(struct recent_call *call, const char *number, bool asserted, const char *uri);
 void recent_call_set_destination(struct recent_call *call, const char *uri);

@@ -152,6 +152,35 @@ def test_a_callback_that_is_given_up_stops_ringing(start, first_call, dial_back,
     phone.accept("CANCEL")
 
 
+def test_a_callback_that_the_cad_hangs_up_is_declined(start, first_call, dial_back, trunk, cad):
+    gateway = start()
+    first_id = first_call(gateway)
+    desk = dial_back(gateway)
+    trunk.ringing().reply(180)
+    assert gateway.command(first_id, "callback").json["cause"] == "in-progress"
+
+    gateway.command(cad.wait("call.started", 2)["subject"], "hangup")
+    assert desk.response().status == 603
+
+
+def test_a_car_that_is_called_back_and_rejects_info_is_asked_inband(start, first_call, dial_back, trunk):
+    gateway = start()
+    first_call(gateway, msd=msd())
+    dial_back(gateway)
+    car = trunk.ringing().answer(headers={"Recv-Info": MSD_PACKAGE})
+    car.respond(car.expect("INFO"), 469)
+
+    car.rtp.hear(500)
+
+
+@pytest.mark.parametrize("identity", ["tel:112", "tel:5550100;phone-context=+38591"])
+def test_an_asserted_number_that_is_not_whole_is_not_dialled(start, first_call, identity):
+    gateway = start()
+    first_id = first_call(gateway, headers={"P-Asserted-Identity": f"<{identity}>"})
+
+    assert gateway.command(first_id, "callback").json["cause"] == "not-asserted"
+
+
 def test_the_gateway_is_no_relay(start, first_call, dial, dial_back, trunk, pbx):
     gateway = start()
     first_call(gateway)

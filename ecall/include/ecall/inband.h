@@ -26,7 +26,7 @@ enum inband_psap_event {
 /* It begins by listening, and answers a vehicle that pushes. */
 int inband_psap_alloc(struct inband_psap **psapp, const struct inband_timers *timers);
 
-/* An eCall has just been answered: T4 runs, and a vehicle that has not pushed by half of it is asked. */
+/* An eCall has just been answered: T4 runs, and a vehicle that does not push soon is asked. */
 void inband_psap_expect(struct inband_psap *psap);
 
 /* Asks for an MSD, as soon as the acknowledgements of the last are out. */

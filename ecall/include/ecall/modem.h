@@ -83,5 +83,8 @@ const uint8_t *modem_receiver_payload(const struct modem_receiver *receiver);
 /* Whether an attempt is certainly on the line now, decoded or not: its sync fragments keep coming. */
 bool modem_receiver_hears_attempt(const struct modem_receiver *receiver);
 
+/* Whether it is following up a preamble, which may yet prove to be nothing. */
+bool modem_receiver_has_lead(const struct modem_receiver *receiver);
+
 /* Drops what failed attempts have left, before asking for an MSD that may be another. */
 void modem_receiver_forget(struct modem_receiver *receiver);

@@ -3,12 +3,10 @@
 #include <math.h>
 
 #include "modem/receive/lanes.h"
+#include "modem/receive/tone.h"
 
 enum {
-    /* 10 ms hold whole periods of both tones. */
-    TONE_STRETCH = 80,
     TONE_STRETCHES = 5,
-    TONE_SKIPPED = 80,
 };
 
 /* Low enough for a preamble in more noise than data survives. What it lets through is examined further. */
@@ -65,26 +63,15 @@ static void correlate(float sums[MODEM_FRAME_SAMPLES], const struct finder *find
     }
 }
 
-/* How much of the tone's time is filled by this frequency, from 0 to 1. Short stretches survive a slip. */
-static float tone_share(const struct history *history, int64_t sync_start, int hertz)
+/* How much of the tone's time is filled by this mode's, from 0 to 1. Short stretches survive a slip. */
+static float tone_before(const struct history *history, int64_t preamble_end, enum modem_mode mode)
 {
-    const float coefficient = 2 * cosf(2 * (float)M_PI * (float)hertz / (1000 * MODEM_SAMPLES_PER_MS));
     float values[TONE_STRETCH];
     float sum = 0;
 
-    for (int stretch = 0; stretch < TONE_STRETCHES; stretch++) {
-        float last = 0;
-        float before = 0;
-
-        history_read(history, values, sync_start + TONE_SKIPPED + stretch * TONE_STRETCH, TONE_STRETCH);
-        for (int i = 0; i < TONE_STRETCH; i++) {
-            const float next = values[i] + coefficient * last - before; /* Goertzel */
-
-            before = last;
-            last = next;
-        }
-        sum += (last * last + before * before - coefficient * last * before) * 2 / TONE_STRETCH /
-               (lanes_dot(values, values, TONE_STRETCH) + 1e-9F);
+    for (int stretch = 1; stretch <= TONE_STRETCHES; stretch++) {
+        history_read(history, values, preamble_end - SYNC_SAMPLES + stretch * TONE_STRETCH, TONE_STRETCH);
+        sum += tone_share(values, mode);
     }
     return sum / TONE_STRETCHES;
 }
@@ -128,7 +115,7 @@ bool finder_search(struct finder *finder, const struct history *history, struct 
     if (best->end == 0)
         return false;
     for (enum modem_mode mode = MODEM_FAST; mode <= MODEM_ROBUST; mode++)
-        best->tones[mode] = tone_share(history, best->end - SYNC_SAMPLES, signal_mode(mode)->tone_hz);
+        best->tones[mode] = tone_before(history, best->end, mode);
     best->rank = best->strength * (1 + 2 * fmaxf(best->tones[MODEM_FAST], best->tones[MODEM_ROBUST]));
     return true;
 }

@@ -129,6 +129,11 @@ bool modem_receiver_hears_attempt(const struct modem_receiver *receiver)
     return receiver->transfer && transfer_is_audible(receiver->transfer);
 }
 
+bool modem_receiver_has_lead(const struct modem_receiver *receiver)
+{
+    return receiver->candidate.end != 0 || (receiver->transfer && receiver->transfer->running);
+}
+
 void modem_receiver_forget(struct modem_receiver *receiver)
 {
     if (receiver->transfer)

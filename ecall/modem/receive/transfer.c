@@ -106,7 +106,9 @@ static bool try_to_decode(struct transfer *transfer, const struct history *histo
     }
     if (turbo_decode(payload, soft.bits))
         return true;
-    transfer->frames_until_try = MIN(1 + transfer->failed_tries++ / 8, 6);
+    transfer->frames_until_try =
+        MIN(1 + transfer->failed_tries / 8, 6); /* the longer it fails, the less a frame will change */
+    transfer->failed_tries++;
     return false;
 }
 

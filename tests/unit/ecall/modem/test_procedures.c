@@ -1,4 +1,4 @@
-/* The PSAP's and the vehicle's procedure, against each other on a line of 100 ms each way. */
+/* The PSAP's and the vehicle's procedure, against each other. */
 #include "support/testing.h"
 
 #include <string.h>
@@ -7,7 +7,7 @@
 #include "ecall/inband.h"
 
 enum {
-    DELAY_FRAMES = 5,
+    MAX_DELAY_FRAMES = 20,
     FRAMES_PER_S = 50,
     EVENT_KINDS = 8,
 };
@@ -15,8 +15,9 @@ enum {
 static struct {
     struct inband_psap *psap;
     struct inband_ivs *ivs;
-    int16_t uplink[DELAY_FRAMES][MODEM_FRAME_SAMPLES];
-    int16_t downlink[DELAY_FRAMES][MODEM_FRAME_SAMPLES];
+    int16_t uplink[MAX_DELAY_FRAMES][MODEM_FRAME_SAMPLES];
+    int16_t downlink[MAX_DELAY_FRAMES][MODEM_FRAME_SAMPLES];
+    uint32_t delay_frames;
     uint32_t frame;
     bool uplink_cut;
     bool downlink_cut;
@@ -35,6 +36,7 @@ static int answer(void **state)
 
     (void)state;
     memset(&call, 0, sizeof(call));
+    call.delay_frames = 5;
     if (inband_psap_alloc(&call.psap, &timers) != 0 || inband_ivs_alloc(&call.ivs, MODEM_FAST) != 0)
         return -1;
     inband_ivs_set_payload(call.ivs, payload);
@@ -51,8 +53,8 @@ static int hang_up(void **state)
 
 static void step(void)
 {
-    int16_t *up = call.uplink[call.frame % DELAY_FRAMES];
-    int16_t *down = call.downlink[call.frame % DELAY_FRAMES];
+    int16_t *up = call.uplink[call.frame % call.delay_frames];
+    int16_t *down = call.downlink[call.frame % call.delay_frames];
 
     inband_psap_hear(call.psap, call.frame * MODEM_FRAME_SAMPLES, up, MODEM_FRAME_SAMPLES);
     inband_ivs_hear(call.ivs, call.frame * MODEM_FRAME_SAMPLES, down, MODEM_FRAME_SAMPLES);
@@ -113,6 +115,45 @@ static void test_a_vehicle_that_does_not_push_is_pulled_before_t4_ends(void **st
     assert_int_equal(call.ivs_events[INBAND_IVS_ACKNOWLEDGED], 1);
 }
 
+static void test_a_send_that_is_broken_off_delays_nothing_whatever_the_lines_delay(void **state)
+{
+    for (uint32_t delay = 1; delay <= MAX_DELAY_FRAMES; delay++) {
+        assert_int_equal(hang_up(state) + answer(state), 0);
+        call.delay_frames = delay;
+        inband_psap_expect(call.psap);
+        inband_ivs_push(call.ivs);
+        run_until(&call.psap_events[INBAND_PSAP_PAYLOAD]);
+
+        /* One SEND, three STARTs, and a sync frame with its first version. */
+        assert_in_range(call.frame, 1, 20 + 60 + 72 + 3 * delay);
+        assert_int_equal(call.ivs_events[INBAND_IVS_FAST_ATTEMPT], 1);
+    }
+}
+
+static void test_a_late_vehicle_is_muted_from_its_first_frame_but_a_steady_tone_is_not(void **state)
+{
+    int16_t frame[MODEM_FRAME_SAMPLES];
+    struct modem_attempt attempt;
+
+    (void)state;
+    call.uplink_cut = call.downlink_cut = true;
+    inband_psap_expect(call.psap);
+    run_for_s(6);
+    modem_attempt_init(&attempt, payload, MODEM_ROBUST);
+    for (uint32_t i = 0; i < 10; i++) {
+        modem_attempt_write(&attempt, frame, 0, MODEM_FRAME_SAMPLES);
+        inband_psap_hear(call.psap, call.frame++ * MODEM_FRAME_SAMPLES, frame, MODEM_FRAME_SAMPLES);
+    }
+    assert_false(inband_psap_mutes(call.psap));
+
+    run_for_s(1);
+    for (size_t at = 0; at < modem_attempt_length(MODEM_ROBUST, 1); at += MODEM_FRAME_SAMPLES) {
+        modem_attempt_write(&attempt, frame, at, MODEM_FRAME_SAMPLES);
+        inband_psap_hear(call.psap, call.frame++ * MODEM_FRAME_SAMPLES, frame, MODEM_FRAME_SAMPLES);
+        assert_true(inband_psap_mutes(call.psap));
+    }
+}
+
 static void test_silence_ends_with_t4(void **state)
 {
     (void)state;
@@ -161,15 +202,16 @@ static void test_a_request_during_the_acknowledgements_follows_them_and_can_clea
     assert_int_equal(call.ivs_events[INBAND_IVS_ACKNOWLEDGED], 1);
 }
 
-static void test_a_missed_sync_frame_makes_the_vehicle_start_again(void **state)
+static void test_a_missed_sync_frame_leaves_time_for_another_within_t4(void **state)
 {
     (void)state;
-    inband_psap_request(call.psap);
+    inband_psap_expect(call.psap);
     call.uplink_cut = true;
-    run_for_s(2);
+    run_for_s(3);
     call.uplink_cut = false;
     run_until(&call.psap_events[INBAND_PSAP_PAYLOAD]);
     assert_int_equal(call.ivs_events[INBAND_IVS_FAST_ATTEMPT], 2);
+    assert_int_equal(call.psap_events[INBAND_PSAP_SILENCE], 0);
 }
 
 static void test_an_attempt_that_is_lost_is_asked_for_again(void **state)
@@ -192,12 +234,16 @@ int main(void)
             test_a_pushing_vehicle_is_answered_in_whole_messages_and_the_line_is_freed, answer, hang_up),
         cmocka_unit_test_setup_teardown(test_a_vehicle_that_does_not_push_is_pulled_before_t4_ends, answer,
                                         hang_up),
+        cmocka_unit_test_setup_teardown(
+            test_a_send_that_is_broken_off_delays_nothing_whatever_the_lines_delay, answer, hang_up),
+        cmocka_unit_test_setup_teardown(
+            test_a_late_vehicle_is_muted_from_its_first_frame_but_a_steady_tone_is_not, answer, hang_up),
         cmocka_unit_test_setup_teardown(test_silence_ends_with_t4, answer, hang_up),
         cmocka_unit_test_setup_teardown(test_a_vehicle_that_cannot_hear_us_ends_with_t8, answer, hang_up),
         cmocka_unit_test_setup_teardown(test_no_al_ack_is_sent_until_it_is_given, answer, hang_up),
         cmocka_unit_test_setup_teardown(
             test_a_request_during_the_acknowledgements_follows_them_and_can_clear_down, answer, hang_up),
-        cmocka_unit_test_setup_teardown(test_a_missed_sync_frame_makes_the_vehicle_start_again, answer,
+        cmocka_unit_test_setup_teardown(test_a_missed_sync_frame_leaves_time_for_another_within_t4, answer,
                                         hang_up),
         cmocka_unit_test_setup_teardown(test_an_attempt_that_is_lost_is_asked_for_again, answer, hang_up),
     };
