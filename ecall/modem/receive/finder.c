@@ -63,17 +63,16 @@ static void correlate(float sums[MODEM_FRAME_SAMPLES], const struct finder *find
     }
 }
 
-/* How much of the tone's time is filled by this mode's, from 0 to 1. Short stretches survive a slip. */
-static float tone_before(const struct history *history, int64_t preamble_end, enum modem_mode mode)
+/* How much of the tone's time is filled by each mode's, from 0 to 1. Short stretches survive a slip. */
+static void measure_tones(struct preamble *preamble, const struct history *history)
 {
     float values[TONE_STRETCH];
-    float sum = 0;
 
     for (int stretch = 1; stretch <= TONE_STRETCHES; stretch++) {
-        history_read(history, values, preamble_end - SYNC_SAMPLES + stretch * TONE_STRETCH, TONE_STRETCH);
-        sum += tone_share(values, mode);
+        history_read(history, values, preamble->end - SYNC_SAMPLES + stretch * TONE_STRETCH, TONE_STRETCH);
+        for (enum modem_mode mode = MODEM_FAST; mode <= MODEM_ROBUST; mode++)
+            preamble->tones[mode] += tone_share(values, mode) / TONE_STRETCHES;
     }
-    return sum / TONE_STRETCHES;
 }
 
 bool finder_search(struct finder *finder, const struct history *history, struct preamble *best)
@@ -114,8 +113,7 @@ bool finder_search(struct finder *finder, const struct history *history, struct 
     }
     if (best->end == 0)
         return false;
-    for (enum modem_mode mode = MODEM_FAST; mode <= MODEM_ROBUST; mode++)
-        best->tones[mode] = tone_before(history, best->end, mode);
+    measure_tones(best, history);
     best->rank = best->strength * (1 + 2 * fmaxf(best->tones[MODEM_FAST], best->tones[MODEM_ROBUST]));
     return true;
 }

@@ -7,6 +7,7 @@
 enum {
     SILENT_LEVEL = 8, /* A-law has no zero */
     PADDING_SAMPLES = MODEM_FRAME_SAMPLES - 4,
+    READ_BLOCK = 8,
 };
 
 static bool holds(const struct history *history, int64_t position)
@@ -17,6 +18,13 @@ static bool holds(const struct history *history, int64_t position)
 static int sample_at(const struct history *history, int64_t position)
 {
     return holds(history, position) ? history->samples[(uint64_t)position % HISTORY_SAMPLES] : 0;
+}
+
+/* True for nearly every access, which then needs no check for each sample. */
+static bool holds_in_one_piece(const struct history *history, int64_t position, size_t count)
+{
+    return holds(history, position) && position + (int64_t)count <= history->end &&
+           (uint64_t)position % HISTORY_SAMPLES + count <= HISTORY_SAMPLES;
 }
 
 void history_write(struct history *history, int64_t position, const int16_t *samples, size_t count)
@@ -31,8 +39,19 @@ void history_write(struct history *history, int64_t position, const int16_t *sam
 
 void history_read(const struct history *history, float *values, int64_t position, size_t count)
 {
-    for (size_t i = 0; i < count; i++)
-        values[i] = (float)sample_at(history, position + (int64_t)i) * (1.0F / SYNC_LEVEL);
+    size_t done = 0;
+
+    if (holds_in_one_piece(history, position, count)) {
+        const int16_t *samples = history->samples + (uint64_t)position % HISTORY_SAMPLES;
+
+        /* The compiler turns a loop of fixed length into vector instructions. */
+        for (; done + READ_BLOCK <= count; done += READ_BLOCK) {
+            for (size_t i = 0; i < READ_BLOCK; i++)
+                values[done + i] = (float)samples[done + i] * (1.0F / SYNC_LEVEL);
+        }
+    }
+    for (; done < count; done++)
+        values[done] = (float)sample_at(history, position + (int64_t)done) * (1.0F / SYNC_LEVEL);
 }
 
 bool history_has_padding(const struct history *history, int64_t position)

@@ -19,6 +19,21 @@ static inline lanes lanes_load(const float *values)
     return loaded;
 }
 
+static inline lanes lanes_larger(lanes one, lanes other)
+{
+    lanes larger;
+
+    for (int i = 0; i < LANE_COUNT; i++)
+        larger[i] = one[i] > other[i] ? one[i] : other[i];
+    return larger;
+}
+
+static inline float lanes_largest(lanes values)
+{
+    values = lanes_larger(values, __builtin_shufflevector(values, values, 2, 3, 0, 1));
+    return values[0] > values[1] ? values[0] : values[1];
+}
+
 /* In both, `count` is a multiple of LANE_COUNT. */
 static inline float lanes_dot(const float *one, const float *other, size_t count)
 {

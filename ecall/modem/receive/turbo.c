@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "modem/receive/lanes.h"
+
 enum {
     STEPS = CODE_BITS + CODE_TAIL_BITS,
     MAX_ITERATIONS = 8,
@@ -10,62 +12,101 @@ enum {
 static const float EXTRINSIC_SCALE = 0.75F;
 static const float IMPOSSIBLE = -1e9F;
 
-static inline float larger(float one, float other)
-{
-    return one > other ? one : other;
-}
+/*
+ * States 2k and 2k + 1 both lead to states k and k + 4. So with k as the lane, the 16 branches are four
+ * bundles: from the even or the odd states, to the low or the high ones.
+ */
+enum {
+    EVEN = 0,
+    ODD = 1,
+    LOW = 0,
+    HIGH = 1,
+};
+_Static_assert(CODE_STATES == 2 * LANE_COUNT, "half of the states fill the lanes");
 
-/* A path pays for each 1 on it with that bit's ratio. */
-static inline float cost(unsigned state, unsigned input, float input_ratio, float parity_ratio)
-{
-    return (input ? input_ratio : 0) + (code_parity(state, input) ? parity_ratio : 0);
-}
+/* The bits that each branch stands for, as 0 or 1. A path pays for each 1 on it with that bit's ratio. */
+struct branches {
+    lanes input[2][2];
+    lanes parity[2][2];
+};
 
-static inline void step_forward(float *next, const float *now, float input_ratio, float parity_ratio)
+static struct branches list_branches(void)
 {
-#pragma GCC unroll 8
+    struct branches branches = {0};
+
     for (unsigned state = 0; state < CODE_STATES; state++) {
-        const unsigned even = state << 1 & (CODE_STATES - 1);
-        const unsigned input = state >> 2 ^ code_feedback(even);
+        for (unsigned input = 0; input < 2; input++) {
+            const unsigned to = code_next_state(state, input) / LANE_COUNT;
 
-        next[state] = larger(now[even] - cost(even, input, input_ratio, parity_ratio),
-                             now[even + 1] - cost(even + 1, input ^ 1, input_ratio, parity_ratio));
+            branches.input[state % 2][to][state / 2] = (float)input;
+            branches.parity[state % 2][to][state / 2] = (float)code_parity(state, input);
+        }
     }
+    return branches;
 }
 
-/* Moves `backward` one step back, and returns the ratio of that step's input given all else. */
-static inline float step_backward(float *backward, const float *forward, float input_ratio,
-                                  float parity_ratio)
+/* Moves `now`, which is by EVEN and ODD, one step on. */
+static inline void step_forward(lanes now[2], const struct branches *branches, float input_ratio,
+                                float parity_ratio)
 {
-    float onward[2][CODE_STATES];
-    float best[2] = {2 * IMPOSSIBLE, 2 * IMPOSSIBLE};
+    lanes reached[2];
 
-#pragma GCC unroll 16
-    for (unsigned branch = 0; branch < 2 * CODE_STATES; branch++) {
-        const unsigned state = branch / 2;
-        const unsigned input = branch % 2;
-
-        onward[input][state] = backward[code_next_state(state, input)] - cost(state, input, 0, parity_ratio);
-        best[input] = larger(best[input], forward[state] + onward[input][state]);
+#pragma GCC unroll 2
+    for (int to = LOW; to <= HIGH; to++) {
+        reached[to] = lanes_larger(
+            now[EVEN] - (branches->input[EVEN][to] * input_ratio + branches->parity[EVEN][to] * parity_ratio),
+            now[ODD] - (branches->input[ODD][to] * input_ratio + branches->parity[ODD][to] * parity_ratio));
     }
-#pragma GCC unroll 8
-    for (unsigned state = 0; state < CODE_STATES; state++)
-        backward[state] = larger(onward[0][state], onward[1][state] - input_ratio);
-    return best[0] - best[1];
+    now[EVEN] = __builtin_shufflevector(reached[LOW], reached[HIGH], 0, 2, 4, 6);
+    now[ODD] = __builtin_shufflevector(reached[LOW], reached[HIGH], 1, 3, 5, 7);
+}
+
+/* Moves `backward`, which is by LOW and HIGH, one step back. Returns the ratio of that step's input given all
+ * else. */
+static inline float step_backward(lanes backward[2], const lanes forward[2], const struct branches *branches,
+                                  float input_ratio, float parity_ratio)
+{
+    lanes with_zero = 2 * IMPOSSIBLE + (lanes){0};
+    lanes with_one = with_zero;
+    lanes left[2];
+
+#pragma GCC unroll 2
+    for (int from = EVEN; from <= ODD; from++) {
+        lanes onward[2];
+
+#pragma GCC unroll 2
+        for (int to = LOW; to <= HIGH; to++) {
+            const lanes input = branches->input[from][to];
+            const lanes rest = backward[to] - branches->parity[from][to] * parity_ratio;
+
+            with_zero = lanes_larger(with_zero, forward[from] + rest + input * IMPOSSIBLE);
+            with_one = lanes_larger(with_one, forward[from] + rest + (1 - input) * IMPOSSIBLE);
+            onward[to] = rest - input * input_ratio;
+        }
+        left[from] = lanes_larger(onward[LOW], onward[HIGH]);
+    }
+    backward[LOW] = __builtin_shufflevector(left[EVEN], left[ODD], 0, 4, 1, 5);
+    backward[HIGH] = __builtin_shufflevector(left[EVEN], left[ODD], 2, 6, 3, 7);
+    return lanes_largest(with_zero) - lanes_largest(with_one);
 }
 
 /* One encoder's trellis, which begins and ends in state 0. */
 static void run_trellis(float extrinsic[STEPS], const float inputs[STEPS], const float parities[STEPS])
 {
-    float forward[STEPS][CODE_STATES];
-    float backward[CODE_STATES];
+    const struct branches branches = list_branches();
+    lanes forward[STEPS][2];
+    lanes now[2];
+    lanes backward[2];
 
-    for (unsigned state = 0; state < CODE_STATES; state++)
-        forward[0][state] = backward[state] = state == 0 ? 0 : IMPOSSIBLE;
-    for (size_t step = 0; step + 1 < STEPS; step++)
-        step_forward(forward[step + 1], forward[step], inputs[step], parities[step]);
+    now[EVEN] = backward[LOW] = (lanes){0, IMPOSSIBLE, IMPOSSIBLE, IMPOSSIBLE};
+    now[ODD] = backward[HIGH] = (lanes){IMPOSSIBLE, IMPOSSIBLE, IMPOSSIBLE, IMPOSSIBLE};
+    for (size_t step = 0; step < STEPS; step++) {
+        forward[step][EVEN] = now[EVEN];
+        forward[step][ODD] = now[ODD];
+        step_forward(now, &branches, inputs[step], parities[step]);
+    }
     for (size_t step = STEPS; step-- > 0;)
-        extrinsic[step] = step_backward(backward, forward[step], inputs[step], parities[step]);
+        extrinsic[step] = step_backward(backward, forward[step], &branches, inputs[step], parities[step]);
 }
 
 bool turbo_decode(uint8_t payload[MODEM_PAYLOAD_SIZE], const float soft[MODEM_BLOCK_BITS])
