@@ -13,6 +13,7 @@ sip:
   trusted: [127.0.0.0/8]            # the operators' trunks; nobody else may bring a call
   # phone_systems: [127.0.0.2]      # may call callers back; never taken for a trunk, even inside a trusted network
   # callback_trunk: sip:sbc.example # where callbacks leave
+  callback_window_s: 43200          # for how long after a call its caller may be called back
   # number_plan:                    # called numbers beyond 112 and the service URNs; the first match counts
   #   - se
   #   - {pattern: "110", service: "urn:service:sos.police"}
@@ -43,7 +44,11 @@ routing:
   retry_interval_s: 2               # between tries for an answered eCall that nobody has taken
 
 ecall:
+  t4_s: 5                           # ring the call taker if no modem is heard for this long
+  t8_s: 20                          # or if an in-band transfer takes longer than this
+  request_timeout_s: 8              # for a car to react to a request for a new MSD
   repeat_sip_s: 0                   # 30 asks each NG eCall for a new MSD every 30 s
+  repeat_inband_s: 0                # the same in-band, where each request mutes speech
   listen_on_voice_calls: false      # true also hears a car whose network lost the eCall flag
 
 test_calls:                         # the gateway answers them itself, unless one of the first two keys is set
