@@ -10,6 +10,7 @@ include(cmake/Dependencies.cmake)
 include(cmake/Library.cmake)
 
 add_subdirectory(base)
+add_subdirectory(net)
 add_subdirectory(asn1)
 add_subdirectory(ecall)
 add_subdirectory(ecrf-client)

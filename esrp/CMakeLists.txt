@@ -1,2 +1,2 @@
 ng112_library(esrp)
-target_link_libraries(esrp PUBLIC base PRIVATE ${CMAKE_DL_LIBS})
+target_link_libraries(esrp PUBLIC net base PRIVATE ${CMAKE_DL_LIBS})

@@ -217,29 +217,10 @@ static int try_next_hop(struct sip_outgoing *request)
     return err;
 }
 
-/* Once for all hops, since it uses up a sequence number. */
-static int compose(struct sip_outgoing *request, struct sip_dialog *dialog, uint32_t cseq,
-                   const struct mbuf *tail)
-{
-    request->content = mbuf_alloc(512 + (tail ? tail->end : 0));
-    if (!request->content)
-        return ENOMEM;
-
-    int err = mbuf_write_str(request->content, "Max-Forwards: 70\r\nUser-Agent: " SIP_SOFTWARE "\r\n");
-    if (!err)
-        err = sip_dialog_encode(request->content, dialog, cseq, request->method);
-    if (!err)
-        err = tail && tail->end > 0 ? mbuf_write_mem(request->content, tail->buf, tail->end)
-                                    : mbuf_write_str(request->content, "Content-Length: 0\r\n\r\n");
-    request->content->pos = 0;
-    return err;
-}
-
-static int choose_hops(struct sip_outgoing *request, const struct sip_dialog *dialog,
-                       const struct sip_msg *flow)
+static int choose_hops(struct sip_outgoing *request, const struct uri *route, const struct sip_msg *flow)
 {
     const struct hop_question question = {
-        .route = sip_dialog_route(dialog),
+        .route = route,
         .target = request->target,
         .flow = flow,
         .hosts = request->stack->hosts,
@@ -250,33 +231,26 @@ static int choose_hops(struct sip_outgoing *request, const struct sip_dialog *di
     return question.message_size > MAX_MESSAGE_SIZE ? EMSGSIZE : hops_choose(&request->hops, &question);
 }
 
-int sip_stack_request(struct sip_outgoing **requestp, struct sip_stack *stack, const char *method,
-                      struct sip_dialog *dialog, uint32_t cseq, const struct sip_msg *flow,
-                      const struct mbuf *tail, sip_send_h *sendh, sip_resp_h *responseh, void *arg)
+static int start(struct sip_outgoing **requestp, const struct sip_outgoing *wanted,
+                 const struct sip_raw_request *raw, const struct uri *route)
 {
-    if (!dialog)
-        return EINVAL;
-    if (stack->closing)
+    if (wanted->stack->closing)
         return ECONNABORTED;
 
     struct sip_outgoing *request = mem_zalloc(sizeof(*request), outgoing_destroy);
     if (!request)
         return ENOMEM;
-    request->stack = stack;
-    request->sort_key = sip_dialog_hash(dialog);
-    request->is_ack = strcmp(method, "ACK") == 0;
-    request->opens_dialog = strcmp(method, "INVITE") == 0 && !sip_dialog_established(dialog);
-    request->sendh = sendh;
-    request->responseh = responseh;
-    request->arg = arg;
+    *request = *wanted;
+    request->sort_key = raw->sort_key;
+    request->is_ack = strcmp(raw->method, "ACK") == 0;
+    request->content = mem_ref(raw->content);
+    request->content->pos = 0;
 
-    int err = str_dup(&request->method, method);
+    int err = str_dup(&request->method, raw->method);
     if (!err)
-        err = str_dup(&request->target, sip_dialog_uri(dialog));
+        err = str_dup(&request->target, raw->target);
     if (!err)
-        err = compose(request, dialog, cseq, tail);
-    if (!err)
-        err = choose_hops(request, dialog, flow);
+        err = choose_hops(request, route, raw->flow);
     if (!err)
         err = try_next_hop(request);
 
@@ -286,6 +260,59 @@ int sip_stack_request(struct sip_outgoing **requestp, struct sip_stack *stack, c
         request->owner = requestp;
         *requestp = request;
     }
+    return err;
+}
+
+int sip_stack_send(struct sip_outgoing **requestp, struct sip_stack *stack, const struct sip_raw_request *raw,
+                   sip_send_h *sendh, sip_resp_h *responseh, void *arg)
+{
+    const struct pl next_hop = syntax_text(raw->next_hop ? raw->next_hop : raw->target);
+    struct uri route = {0};
+
+    /* One that cannot be read leaves the flow. */
+    (void)uri_decode(&route, &next_hop);
+    return start(requestp,
+                 &(struct sip_outgoing){.stack = stack, .sendh = sendh, .responseh = responseh, .arg = arg},
+                 raw, &route);
+}
+
+/* Once for all hops, since it uses up a sequence number. */
+static int compose(struct mbuf *content, const char *method, struct sip_dialog *dialog, uint32_t cseq,
+                   const struct mbuf *tail)
+{
+    int err = mbuf_write_str(content, "Max-Forwards: 70\r\nUser-Agent: " SIP_SOFTWARE "\r\n");
+
+    if (!err)
+        err = sip_dialog_encode(content, dialog, cseq, method);
+    if (!err)
+        err = tail && tail->end > 0 ? mbuf_write_mem(content, tail->buf, tail->end)
+                                    : mbuf_write_str(content, "Content-Length: 0\r\n\r\n");
+    return err;
+}
+
+int sip_stack_request(struct sip_outgoing **requestp, struct sip_stack *stack, const char *method,
+                      struct sip_dialog *dialog, uint32_t cseq, const struct sip_msg *flow,
+                      const struct mbuf *tail, sip_send_h *sendh, sip_resp_h *responseh, void *arg)
+{
+    if (!dialog)
+        return EINVAL;
+
+    const struct sip_outgoing wanted = {.stack = stack,
+                                        .opens_dialog =
+                                            strcmp(method, "INVITE") == 0 && !sip_dialog_established(dialog),
+                                        .sendh = sendh,
+                                        .responseh = responseh,
+                                        .arg = arg};
+    const struct sip_raw_request raw = {.method = method,
+                                        .target = sip_dialog_uri(dialog),
+                                        .flow = flow,
+                                        .content = mbuf_alloc(512 + (tail ? tail->end : 0)),
+                                        .sort_key = sip_dialog_hash(dialog)};
+    int err = raw.content ? compose(raw.content, method, dialog, cseq, tail) : ENOMEM;
+
+    if (!err)
+        err = start(requestp, &wanted, &raw, sip_dialog_route(dialog));
+    mem_deref(raw.content);
     return err;
 }
 

@@ -42,12 +42,50 @@ static bool refuse_if_faulty(struct sip_stack *stack, const struct sip_msg *mess
     return true;
 }
 
+struct sip_taker {
+    struct le le;
+    sip_stack_message_h *takeh;
+    void *arg;
+};
+
+static void destroy_taker(void *arg)
+{
+    struct sip_taker *taker = arg;
+
+    list_unlink(&taker->le);
+}
+
+int sip_stack_add_taker(struct sip_taker **takerp, struct sip_stack *stack, sip_stack_message_h *takeh,
+                        void *arg)
+{
+    struct sip_taker *taker = mem_zalloc(sizeof(*taker), destroy_taker);
+
+    if (!taker)
+        return ENOMEM;
+    *taker = (struct sip_taker){.takeh = takeh, .arg = arg};
+    list_append(&stack->takers, &taker->le, taker);
+    *takerp = taker;
+    return 0;
+}
+
+static bool offer_to_taker(struct le *le, void *message)
+{
+    const struct sip_taker *taker = le->data;
+
+    return taker->takeh(message, taker->arg);
+}
+
+static bool is_taken(const struct sip_stack *stack, const struct sip_msg *message)
+{
+    return list_apply(&stack->takers, true, offer_to_taker, (void *)message) != NULL;
+}
+
 /* Both listeners take every message, because libre prints those that nobody takes. */
 static bool on_request(const struct sip_msg *message, void *arg)
 {
     struct sip_stack *stack = arg;
 
-    if (refuse_if_faulty(stack, message))
+    if (refuse_if_faulty(stack, message) || is_taken(stack, message))
         return true;
     if (pl_strcmp(&message->met, "INVITE") == 0 && !pl_isset(&message->to.tag))
         (void)check_complete_for_dialog(message);
@@ -65,7 +103,7 @@ static bool on_response(const struct sip_msg *message, void *arg)
 {
     struct sip_stack *stack = arg;
 
-    if (!refuse_if_faulty(stack, message) && stack->responseh)
+    if (!refuse_if_faulty(stack, message) && !is_taken(stack, message) && stack->responseh)
         (void)stack->responseh(message, stack->arg);
     return true;
 }

@@ -10,6 +10,7 @@ struct sip_stack {
     struct dnsc *dns;
     char *hosts;        /* the text of /etc/hosts, or NULL */
     struct list unsent; /* the requests that wait for DNS or for a connection */
+    struct list takers;
     bool closing;
     sip_stack_message_h *requesth;
     sip_stack_message_h *responseh;

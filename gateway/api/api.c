@@ -17,6 +17,7 @@ static const struct route {
     {"GET", "/v1/calls/{id}", api_get_call},
     {"GET", "/v1/calls/{id}/events", api_list_events},
     {"POST", "/v1/calls/{id}/msd-requests", api_request_msd},
+    {"POST", "/v1/calls/{id}/location-requests", api_request_location},
     {"POST", "/v1/calls/{id}/callback", api_call_back},
     {"POST", "/v1/calls/{id}/hangup", api_hang_up},
 };
@@ -108,6 +109,12 @@ int api_start(struct api **apip, const struct config *config, struct journal *jo
     else
         *apip = api;
     return err;
+}
+
+void api_reconfigure(struct api *api, const struct config *config)
+{
+    if (api)
+        api_tokens_replace(api->tokens, &config->api);
 }
 
 const struct sa *api_address(const struct api *api)

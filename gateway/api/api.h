@@ -20,5 +20,8 @@ struct gateway_status {
 int api_start(struct api **apip, const struct config *config, struct journal *journal, struct cad *cad,
               struct gateway_status *status, const struct command_desk *desk, struct problem *problem);
 
+/* From the thread that started it. `api` may be NULL. */
+void api_reconfigure(struct api *api, const struct config *config);
+
 /* The address that it really listens on. */
 const struct sa *api_address(const struct api *api);

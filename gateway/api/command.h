@@ -11,6 +11,8 @@ enum command_kind {
     COMMAND_REQUEST_MSD,
     COMMAND_CALL_BACK,
     COMMAND_HANG_UP,
+    COMMAND_LOCATE,
+    COMMAND_DESTINATIONS, /* concerns no call */
 };
 
 struct command_outcome {
@@ -24,7 +26,7 @@ struct command_outcome {
 struct command {
     enum command_kind kind;
     char call_id[JOURNAL_CALL_ID_SIZE];
-    bool waits;   /* for the MSD, and not just for the request to leave */
+    bool waits;   /* for the MSD or the location, and not just for the request to leave */
     struct le le; /* for the SIP thread, while it waits */
 
     struct letter letter;

@@ -1,4 +1,4 @@
-/* The routes that command a call: a new MSD, a callback, hanging up. */
+/* The routes that command a call: a new MSD or location, a callback, hanging up. */
 #include <errno.h>
 #include <math.h>
 #include <stdlib.h>
@@ -48,7 +48,10 @@ static void resume(struct http_exchange *exchange, bool overdue, void *arg)
     const struct command_outcome *outcome = command_outcome(pending->command);
 
     if (!outcome && overdue && pending->command->waits)
-        http_respond_cause(exchange, 504, "still-waiting", "No MSD has come yet. The request stays open.");
+        http_respond_cause(exchange, 504, "still-waiting",
+                           pending->command->kind == COMMAND_LOCATE
+                               ? "No location has come yet. The request stays open."
+                               : "No MSD has come yet. The request stays open.");
     else if (!outcome && overdue)
         http_respond_problem(exchange, 503, "The gateway is too busy to confirm the command.");
     else if (outcome && outcome->status == 404)
@@ -78,7 +81,8 @@ static bool read_wait(uint32_t *wait_msp, struct http_exchange *exchange, enum c
         const char *argument = http_argument(exchange, i);
         char *end = NULL;
 
-        if (kind != COMMAND_REQUEST_MSD || strncmp(argument, name, strlen(name)) != 0) {
+        if ((kind != COMMAND_REQUEST_MSD && kind != COMMAND_LOCATE) ||
+            strncmp(argument, name, strlen(name)) != 0) {
             http_respond_problem(exchange, 400, "\"%.*s\" is not a parameter of this route.",
                                  (int)MIN(strcspn(argument, "="), 40), argument);
             return false;
@@ -119,6 +123,11 @@ static void send_command(struct api *api, struct http_exchange *exchange, const 
 void api_request_msd(struct api *api, struct http_exchange *exchange, const struct pl *id)
 {
     send_command(api, exchange, id, COMMAND_REQUEST_MSD);
+}
+
+void api_request_location(struct api *api, struct http_exchange *exchange, const struct pl *id)
+{
+    send_command(api, exchange, id, COMMAND_LOCATE);
 }
 
 void api_call_back(struct api *api, struct http_exchange *exchange, const struct pl *id)

@@ -23,6 +23,7 @@ api_route_h api_list_calls;
 api_route_h api_get_call;
 api_route_h api_list_events;
 api_route_h api_request_msd;
+api_route_h api_request_location;
 api_route_h api_call_back;
 api_route_h api_hang_up;
 

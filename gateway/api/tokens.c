@@ -31,6 +31,12 @@ int api_tokens_alloc(struct api_tokens **tokensp, const struct api_config *confi
     return 0;
 }
 
+void api_tokens_replace(struct api_tokens *tokens, const struct api_config *config)
+{
+    (void)tokens;
+    (void)config;
+}
+
 bool api_tokens_admit(const struct api_tokens *tokens, const char *authorization)
 {
     static const char scheme[] = "Bearer ";

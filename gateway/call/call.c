@@ -17,6 +17,7 @@ static void destroy(void *arg)
     hunt_stop(&call->hunt);
     leg_close(call->caller_leg);
     whereabouts_forget(&call->whereabouts);
+    mem_deref(call->trace);
     mem_deref(call->caller);
     mem_deref(call->invite);
     mem_deref(call->record);
@@ -32,7 +33,9 @@ int call_alloc(struct call **callp, struct switchboard *board)
     call->started_ms = clock_monotonic_ms();
     atomic_fetch_add(&board->status->calls_in_progress, 1);
 
-    const int err = journal_call_alloc(&call->record, board->journal);
+    int err = trace_alloc(&call->trace);
+    if (!err)
+        err = journal_call_alloc(&call->record, board->journal);
     if (err) {
         mem_deref(call);
         return err;
@@ -131,7 +134,7 @@ void call_reclassify(struct call *call, const struct vehicle_hint *hint)
         (!hint->readable || strcmp(call->kind.service, "urn:service:sos.ecall") != 0))
         return;
 
-    const bool was_echoed = call->kind.test && !kind.test && call->dispatched && !call->hunt.route;
+    const bool was_echoed = call->kind.test && !kind.test && call->dispatched && !call->hunt.begun;
     call->kind = kind;
     if (remembered)
         remembered->ecall = true;

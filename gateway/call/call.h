@@ -4,13 +4,18 @@
 
 #include "call/recent.h"
 #include "call/switchboard.h"
+#include "call/whereabouts.h"
 #include "ecall/msd.h"
 #include "inband/psap_modem.h"
+#include "lis/locator.h"
+#include "policy/policy.h"
 #include "registry/registry.h"
 
 struct switchboard {
-    const struct config *config;
+    struct config *config; /* a reload replaces it */
     struct router *router;
+    struct policy *policy;
+    struct locator *locator;
     struct journal *journal;
     struct gateway_status *status;
     struct agent *agent;
@@ -22,21 +27,16 @@ struct switchboard {
     uint64_t refusal_logged_ms;
 };
 
-/* The network's position and the vehicle's are kept apart: neither replaces the other. */
-struct whereabouts {
-    struct location *network;
-    json_t *network_update; /* as last reported */
-    struct location *vehicle;
-    bool vehicle_trusted;
-};
-
 /* The search for someone to take the call. */
 struct hunt {
     struct leg *leg;
+    bool begun;
+    uint64_t deadline_ms; /* of the round's look-ups */
+    struct route_search *search;
+    struct itinerary *itinerary;
     struct route *route;
-    char *first_choice;  /* a URI to try before the default in place of routing, or NULL */
-    bool is_last_resort; /* nothing comes after `route` in this round */
-    char *reported_uri;  /* of the latest call.routed */
+    char *first_choice; /* a URI to try before the default in place of routing, or NULL */
+    char *reported_uri; /* of the latest call.routed */
     struct tmr response_timer;
     struct tmr timer; /* ringing, or the pause between rounds */
     bool held;        /* a whole round has failed */
@@ -81,6 +81,8 @@ struct call {
     bool answered;       /* as call.answered has told */
     struct tmr timer;    /* the end of a test call, of a callback's ringing, or of a clear-down */
 
+    struct call_facts facts;
+    struct trace *trace; /* of the hunt's present round, or of its first */
     struct whereabouts whereabouts;
     struct hunt hunt;
     struct vehicle vehicle;
@@ -114,17 +116,6 @@ void commands_take(struct command *command, void *arg);
 void hunt_start(struct call *call);
 void hunt_stop(struct hunt *hunt);
 void hunt_on_info(const struct sip_msg *request, const struct body *body, void *arg);
-
-/* whereabouts.c */
-enum {
-    WHEREABOUTS_MAX_PLACES = 2,
-};
-json_t *whereabouts_read_message(struct call *call, const struct sip_msg *message, const struct body *body,
-                                 json_t *warnings);
-json_t *whereabouts_read_position(struct call *call, double latitude, double longitude, bool trusted);
-size_t whereabouts_places(const struct whereabouts *whereabouts,
-                          struct route_place places[WHEREABOUTS_MAX_PLACES]);
-void whereabouts_forget(struct whereabouts *whereabouts);
 
 /* dtmf.c */
 void dtmf_relay_info(const struct body *body, struct leg *to);

@@ -25,6 +25,7 @@ static void hang_up(struct call *call, struct command *command)
     if (inband) {
         /* The call taker is free at once. */
         call->dispatched = true;
+        whereabouts_stop_waiting(&call->whereabouts);
         hunt_stop(&call->hunt);
         return;
     }
@@ -42,12 +43,16 @@ void commands_take(struct command *command, void *arg)
 
     if (board->closed)
         command_fail(command, 503, "stopping", "The gateway is stopping.");
+    else if (command->kind == COMMAND_DESTINATIONS)
+        policy_take_command(board->policy, command);
     else if (command->kind == COMMAND_CALL_BACK && !call)
         callback_by_command(board, command);
     else if (command->kind == COMMAND_CALL_BACK)
         command_fail(command, 409, "in-progress", "The call is still in progress. Hang up first.");
     else if (!call)
         command_fail(command, 404, "ended", "The call has ended.");
+    else if (command->kind == COMMAND_LOCATE)
+        whereabouts_take_command(call, command);
     else if (command->kind == COMMAND_REQUEST_MSD)
         request_msd(call, command);
     else

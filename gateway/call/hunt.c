@@ -3,6 +3,7 @@
  * round fails, a caller whom we have answered is held for the next; any other is refused, so that the
  * operator tries elsewhere.
  */
+#include <errno.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -15,7 +16,7 @@ enum {
 };
 
 static void start_round(void *arg);
-static void give_up_attempt(struct call *call, const char *how);
+static void give_up_attempt(struct call *call, struct setback setback);
 
 static void report_route(struct call *call)
 {
@@ -78,37 +79,36 @@ static void on_ended(enum leg_end why, uint16_t status, void *arg)
         call_end(call, "destination-hung-up");
     } else if (why == LEG_REFUSED) {
         (void)snprintf(how, sizeof(how), "answered %u", status);
-        give_up_attempt(call, how);
+        give_up_attempt(call, (struct setback){SETBACK_REFUSED, status, how});
     } else {
-        give_up_attempt(call, why == LEG_VANISHED ? "vanished during the call" : "could not be reached");
+        give_up_attempt(call, (struct setback){.text = why == LEG_VANISHED ? "vanished during the call"
+                                                                           : "could not be reached"});
     }
 }
 
 static void on_no_response(void *call)
 {
-    give_up_attempt(call, "did not respond within 2 s");
+    give_up_attempt(call, (struct setback){.text = "did not respond within 2 s"});
 }
 
 static void on_not_sent(void *call)
 {
-    give_up_attempt(call, "could not be called");
+    give_up_attempt(call, (struct setback){.text = "could not be called"});
 }
 
 static void on_rang_too_long(void *call)
 {
-    give_up_attempt(call, "rang for too long");
+    give_up_attempt(call, (struct setback){SETBACK_NO_ANSWER, 0, "rang for too long"});
 }
 
-/* Takes over `route`. */
-static void attempt(struct call *call, struct route *route, bool is_last_resort)
+static void attempt(struct call *call, struct route *route)
 {
     static const struct leg_handlers handlers = {
         .progress = on_progress, .answered = on_answered, .informed = hunt_on_info, .ended = on_ended};
     struct hunt *hunt = &call->hunt;
 
     mem_deref(hunt->route);
-    hunt->route = route;
-    hunt->is_last_resort = is_last_resort;
+    hunt->route = mem_ref(route);
 
     /* The rounds of a held call would flood the CAD. It hears again when someone answers. */
     if (!hunt->held)
@@ -121,7 +121,7 @@ static void attempt(struct call *call, struct route *route, bool is_last_resort)
         return;
     }
     tmr_start(&hunt->response_timer, DEAD_AFTER_MS, on_no_response, call);
-    tmr_start(&hunt->timer, call->board->config->routing.ring_timeout_ms, on_rang_too_long, call);
+    tmr_start(&hunt->timer, itinerary_ring_timeout_ms(hunt->itinerary), on_rang_too_long, call);
 }
 
 static void end_round(struct call *call, const char *why)
@@ -130,6 +130,7 @@ static void end_round(struct call *call, const char *why)
     const bool test_is_over =
         call->kind.test && clock_monotonic_ms() - call->started_ms >= config->test_calls.duration_ms;
 
+    call->hunt.itinerary = mem_deref(call->hunt.itinerary);
     if (!call->caller_on_line || test_is_over) {
         call_end(call, "no-destination");
         return;
@@ -140,10 +141,9 @@ static void end_round(struct call *call, const char *why)
     tmr_start(&call->hunt.timer, config->routing.retry_interval_ms, start_round, call);
 }
 
-static void give_up_attempt(struct call *call, const char *how)
+static void give_up_attempt(struct call *call, struct setback setback)
 {
     struct hunt *hunt = &call->hunt;
-    struct route *route = NULL;
     char why[512];
 
     tmr_cancel(&hunt->response_timer);
@@ -153,14 +153,64 @@ static void give_up_attempt(struct call *call, const char *how)
     if (call->caller_on_line)
         call_set_filler(call->caller_leg, FILLER_RINGING);
 
-    (void)snprintf(why, sizeof(why), "%s %s", hunt->route->uri, how);
+    (void)snprintf(why, sizeof(why), "%s %s", hunt->route->uri, setback.text);
+    setback.text = why;
     if (!hunt->held)
         log_warning(call->id, "%s", why);
-    if (!hunt->is_last_resort &&
-        route_to(&route, &call->board->config->routing.fallback, ROUTE_FROM_DEFAULT, hunt->route, why) == 0)
-        attempt(call, route, true);
+
+    struct route *next = itinerary_next(hunt->itinerary, &setback);
+    if (next)
+        attempt(call, next);
     else
         end_round(call, why);
+}
+
+static bool goes_to_test_destination(const struct call *call)
+{
+    return call->kind.test && call->board->config->test_calls.destination.uri;
+}
+
+static void on_looked_up(struct route *route, void *arg)
+{
+    struct call *call = arg;
+    struct call_facts facts = call->facts;
+
+    facts.class = call->kind.ecall ? "ecall" : "voice";
+    facts.service_urn = call->kind.service;
+    facts.municipality = call->kind.municipality;
+    facts.unix_ms = clock_unix_ms();
+    facts.stays = goes_to_test_destination(call);
+
+    const int err =
+        route ? itinerary_alloc(&call->hunt.itinerary, call->board->policy, &facts, route) : ENOMEM;
+    call->hunt.search = mem_deref(call->hunt.search);
+    if (err)
+        end_round(call, "the gateway is out of memory");
+    else
+        attempt(call, itinerary_next(call->hunt.itinerary, NULL));
+}
+
+static void look_up(struct call *call)
+{
+    struct route_place places[WHEREABOUTS_MAX_PLACES];
+    const struct route_question question = {.service_urn = call->kind.service,
+                                            .places = places,
+                                            .place_count = whereabouts_places(&call->whereabouts, places),
+                                            .deadline_ms = call->hunt.deadline_ms,
+                                            .trace = call->trace};
+
+    if (router_search(&call->hunt.search, call->board->router, &question, on_looked_up, call) != 0)
+        on_looked_up(NULL, call);
+}
+
+static void go_to(struct call *call, const struct destination_config *destination, const char *why)
+{
+    struct route *route = NULL;
+
+    trace_add(call->trace, "policy", "chosen", NULL, "%s", why);
+    (void)route_alloc(&route, destination, ROUTE_FROM_POLICY, call->trace);
+    on_looked_up(route, call);
+    mem_deref(route);
 }
 
 /* Each round routes anew, since a held caller's location may have changed. */
@@ -168,24 +218,21 @@ static void start_round(void *arg)
 {
     struct call *call = arg;
     const struct config *config = call->board->config;
-    const bool to_test_destination = call->kind.test && config->test_calls.destination.uri;
-    struct route_place places[WHEREABOUTS_MAX_PLACES];
-    struct route *route = NULL;
-    int err = 0;
+    struct trace *fresh = NULL;
 
-    if (to_test_destination)
-        err = route_to(&route, &config->test_calls.destination, ROUTE_FROM_POLICY, NULL,
-                       "test calls go to test_calls.destination");
+    if (call->hunt.begun && trace_alloc(&fresh) == 0) {
+        mem_deref(call->trace);
+        call->trace = fresh;
+    }
+    call->hunt.begun = true;
+    call->hunt.deadline_ms = clock_monotonic_ms() + config->routing.deadline_ms;
+    if (goes_to_test_destination(call))
+        go_to(call, &config->test_calls.destination, "test calls go to test_calls.destination");
     else if (call->hunt.first_choice)
-        err = route_to(&route, &(struct destination_config){.uri = call->hunt.first_choice},
-                       ROUTE_FROM_POLICY, NULL, "a callback goes to where the first call went");
-    else
-        err = router_route(&route, call->board->router, call->kind.service, places,
-                           whereabouts_places(&call->whereabouts, places));
-    if (err)
-        end_round(call, "the gateway is out of memory");
-    else
-        attempt(call, route, to_test_destination || strcmp(route->uri, config->routing.fallback.uri) == 0);
+        go_to(call, &(struct destination_config){.uri = call->hunt.first_choice},
+              "a callback goes to where the first call went");
+    else if (!whereabouts_await(call, call->hunt.deadline_ms, look_up))
+        look_up(call);
 }
 
 void hunt_start(struct call *call)
@@ -201,6 +248,8 @@ void hunt_stop(struct hunt *hunt)
     tmr_cancel(&hunt->timer);
     hunt->leg = leg_close(hunt->leg);
     hunt->taken = false;
+    hunt->search = mem_deref(hunt->search);
+    hunt->itinerary = mem_deref(hunt->itinerary);
     hunt->route = mem_deref(hunt->route);
     hunt->first_choice = mem_deref(hunt->first_choice);
     hunt->reported_uri = mem_deref(hunt->reported_uri);

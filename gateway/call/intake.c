@@ -34,6 +34,7 @@ static void report_invite(struct call *call, const struct body *body, const stru
     report_start(call, warnings);
     event_location(call, location);
     json_decref(vehicle_data_report(call, vehicle));
+    whereabouts_open(call);
 }
 
 static int accept_leg(struct call *call, const struct body *body)
@@ -62,6 +63,7 @@ static void take_call(struct call *call, const struct body *body)
 
     const struct vehicle_hint hint = vehicle_data_hint(&vehicle);
     classify_call(&call->kind, call->invite, call->board->config->sip.number_plan, &hint);
+    call_facts_read_invite(&call->facts, call->invite, body);
     report_invite(call, body, &vehicle);
 
     const int err = accept_leg(call, body);

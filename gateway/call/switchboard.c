@@ -4,6 +4,7 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "call/call.h"
+#include "call/door.h"
 #include "esrp/header.h"
 
 enum {
@@ -24,9 +25,8 @@ static void count_refusal(struct switchboard *board, const struct sip_msg *reque
 static bool admits(const struct sip_msg *request, void *arg)
 {
     struct switchboard *board = arg;
-    const struct sip_config *sip = &board->config->sip;
 
-    if (networks_contain(sip->phone_systems, &request->src) || networks_contain(sip->trusted, &request->src))
+    if (door_role_of(&board->config->sip, request) != DOOR_STRANGER)
         return true;
     count_refusal(board, request, "is not in sip.trusted");
     return false;
@@ -49,7 +49,7 @@ static void on_called(const struct sip_msg *invite, void *arg)
         agent_refuse(board->agent, invite, 503);
     } else if (is_our_own(board, invite)) {
         agent_refuse(board->agent, invite, 482);
-    } else if (!networks_contain(sip->phone_systems, &invite->src)) {
+    } else if (door_role_of(sip, invite) == DOOR_TRUNK) {
         intake_call(board, invite);
     } else if (!callback_from_phone_system(board, invite)) {
         count_refusal(board, invite,
@@ -71,13 +71,17 @@ static void destroy(void *arg)
     struct switchboard *board = arg;
 
     switchboard_close(board);
+    mem_deref(board->policy);
+    mem_deref(board->locator);
     mem_deref(board->agent); /* and with it the media thread, which posts to the mailbox */
     mem_deref(board->desk.mailbox);
     mem_deref(board->recent);
     mem_deref(board->registry);
+    mem_deref(board->router);
+    mem_deref(board->config);
 }
 
-int switchboard_alloc(struct switchboard **boardp, const struct config *config, struct router *router,
+int switchboard_alloc(struct switchboard **boardp, struct config *config, struct atlas *atlas,
                       struct journal *journal, struct gateway_status *status, struct problem *problem)
 {
     static const struct agent_handlers handlers = {.admits = admits, .called = on_called};
@@ -91,7 +95,7 @@ int switchboard_alloc(struct switchboard **boardp, const struct config *config, 
 
     if (!board)
         return problem_set(problem, ENOMEM, "out of memory");
-    *board = (struct switchboard){.config = config, .router = router, .journal = journal, .status = status};
+    *board = (struct switchboard){.config = mem_ref(config), .journal = journal, .status = status};
 
     board->desk = (struct command_desk){.take = commands_take, .arg = board};
 
@@ -100,12 +104,18 @@ int switchboard_alloc(struct switchboard **boardp, const struct config *config, 
         err = recent_calls_alloc(&board->recent, journal, config->sip.callback_window_ms);
     if (!err)
         err = registry_alloc(&board->registry, &config->vehicle_registry);
+    if (!err)
+        err = router_alloc(&board->router, config, atlas, NULL, NULL);
     if (err)
         err = problem_set(problem, err, "the switchboard cannot start: %s", strerror(err));
     if (!err)
         err = media_engine_start(&options.media, config->media.first_port, config->media.last_port, problem);
     if (!err)
         err = agent_alloc(&board->agent, &options, &handlers, board, problem);
+    if (!err && policy_alloc(&board->policy, config, agent_stack(board->agent)) != 0)
+        err = problem_set(problem, ENOMEM, "out of memory");
+    if (!err)
+        err = locator_alloc(&board->locator, config, agent_stack(board->agent), NULL, problem);
     mem_deref(options.media);
     if (err)
         mem_deref(board);

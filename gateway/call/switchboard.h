@@ -11,7 +11,7 @@
 struct switchboard;
 
 /* All that is given must outlive it. mem_deref() hangs up on whoever is left. */
-int switchboard_alloc(struct switchboard **boardp, const struct config *config, struct router *router,
+int switchboard_alloc(struct switchboard **boardp, struct config *config, struct atlas *atlas,
                       struct journal *journal, struct gateway_status *status, struct problem *problem);
 
 const struct agent *switchboard_agent(const struct switchboard *board);

@@ -167,3 +167,34 @@ void whereabouts_forget(struct whereabouts *whereabouts)
     mem_deref(whereabouts->network);
     mem_deref(whereabouts->vehicle);
 }
+
+void whereabouts_open(struct call *call)
+{
+    (void)call;
+}
+
+bool whereabouts_await(struct call *call, uint64_t deadline_ms, void (*settledh)(struct call *call))
+{
+    (void)call;
+    (void)deadline_ms;
+    (void)settledh;
+    return false;
+}
+
+void whereabouts_stop_waiting(struct whereabouts *whereabouts)
+{
+    (void)whereabouts;
+}
+
+int whereabouts_print_references(struct re_printf *printer, void *call)
+{
+    (void)printer;
+    (void)call;
+    return 0;
+}
+
+void whereabouts_take_command(struct call *call, struct command *command)
+{
+    (void)call;
+    command_fail(command, 409, "not-possible", "No location server is configured.");
+}

@@ -8,7 +8,7 @@ static int run(int argc, char **argv)
 {
     static const struct option no_options[] = {{0}};
     struct config *config;
-    struct router *router;
+    struct atlas *atlas;
 
     if (cli_next_option(argc, argv, no_options) != -1)
         return CLI_USAGE;
@@ -16,11 +16,11 @@ static int run(int argc, char **argv)
         return cli_usage_error("check-config takes one file");
 
     const char *path = argv[optind];
-    const int status = cli_load_config(&config, &router, path);
+    const int status = cli_load_config(&config, &atlas, path);
     if (status != CLI_DONE)
         return status;
     (void)printf("%s is good\n", strcmp(path, "-") == 0 ? "The configuration" : path);
-    mem_deref(router);
+    mem_deref(atlas);
     mem_deref(config);
     return CLI_DONE;
 }

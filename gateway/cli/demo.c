@@ -156,7 +156,7 @@ static int start(struct demo *demo)
 {
     struct problem *problem = &demo->problem;
     struct config *config = NULL;
-    struct router *router = NULL;
+    struct atlas *atlas = NULL;
     int err = test_phone_system_start(&demo->phone_system, on_phone_heard, demo, problem);
 
     if (!err)
@@ -164,12 +164,12 @@ static int start(struct demo *demo)
     if (!err)
         err = demo_folder_make(&demo->folder, test_phone_system_address(demo->phone_system),
                                test_cad_address(demo->cad), problem);
-    if (!err && cli_load_config(&config, &router, demo->folder->config) != CLI_DONE)
+    if (!err && cli_load_config(&config, &atlas, demo->folder->config) != CLI_DONE)
         err =
             problem_set(problem, EINVAL, "the demo's borders are damaged; `make clean demo` makes them anew");
     if (!err)
-        err = server_start(&demo->server, config, router, problem);
-    mem_deref(router);
+        err = server_start(&demo->server, config, atlas, problem);
+    mem_deref(atlas);
     mem_deref(config);
     return err;
 }

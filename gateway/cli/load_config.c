@@ -19,14 +19,14 @@ static void print_mistake(bool is_mistake, const char *text, void *arg)
         print_remark(is_mistake, text, arg);
 }
 
-static int load(struct config **configp, struct router **routerp, const char *path, config_remark_h *remarkh)
+static int load(struct config **configp, struct atlas **atlasp, const char *path, config_remark_h *remarkh)
 {
     struct config *config = NULL;
     unsigned mistakes = 0;
     int err = config_load(&config, path, remarkh, &mistakes);
 
     if (!err)
-        err = router_alloc(routerp, &config->routing, print_remark, &mistakes);
+        err = atlas_load(atlasp, config, print_remark, &mistakes);
     if (!err) {
         *configp = config;
         return CLI_DONE;
@@ -37,12 +37,12 @@ static int load(struct config **configp, struct router **routerp, const char *pa
     return cli_fail("the configuration has %u mistake%s", mistakes, mistakes == 1 ? "" : "s");
 }
 
-int cli_load_config(struct config **configp, struct router **routerp, const char *path)
+int cli_load_config(struct config **configp, struct atlas **atlasp, const char *path)
 {
-    return load(configp, routerp, path, print_remark);
+    return load(configp, atlasp, path, print_remark);
 }
 
-int cli_load_routing(struct config **configp, struct router **routerp, const char *path)
+int cli_load_routing(struct config **configp, struct atlas **atlasp, const char *path)
 {
-    return load(configp, routerp, path, print_mistake);
+    return load(configp, atlasp, path, print_mistake);
 }

@@ -2,10 +2,12 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/clock.h"
 #include "cli/commands.h"
 #include "cli/load_config.h"
 #include "cli/place.h"
 #include "ecrf/service.h"
+#include "routing/router.h"
 
 struct request {
     const char *config_path;
@@ -14,6 +16,7 @@ struct request {
     const char *pidf_path;
     bool json;
     struct router *router;
+    uint32_t deadline_ms;
 };
 
 static bool is_standard_input(const char *argument)
@@ -32,9 +35,11 @@ static void print_text(const struct route *route, const struct shape *shape)
         (void)puts(route->uri);
     else
         (void)printf("%s <%s>\n", route->name, route->uri);
-    json_array_foreach (route->steps, index, step) {
+    json_t *steps = trace_to_json(route->trace);
+    json_array_foreach (steps, index, step) {
         (void)printf("  %zu. %s\n", index + 1, json_string_value(json_object_get(step, "text")));
     }
+    json_decref(steps);
 }
 
 static void print_json(const struct route *route, const struct shape *shape, const struct request *request)
@@ -49,13 +54,30 @@ static void print_json(const struct route *route, const struct shape *shape, con
     cli_print_json(object);
 }
 
+static void on_found(struct route *route, void *routep)
+{
+    *(struct route **)routep = mem_ref(route);
+    re_cancel();
+}
+
 static int show_route(const struct location *location, void *arg)
 {
     const struct request *request = arg;
     const struct route_place place = {location, request->at ? "--at" : "pidf-lo"};
     struct route *route = NULL;
-    const int err = router_route(&route, request->router, request->service, &place, 1);
+    struct route_search *search = NULL;
+    struct route_question question = {.service_urn = request->service,
+                                      .places = &place,
+                                      .place_count = 1,
+                                      .deadline_ms = clock_monotonic_ms() + request->deadline_ms};
+    int err = trace_alloc(&question.trace);
 
+    if (!err)
+        err = router_search(&search, request->router, &question, on_found, &route);
+    if (!err)
+        err = re_main(NULL);
+    mem_deref(search);
+    mem_deref(question.trace);
     if (err)
         return cli_fail("%s", strerror(err));
     if (request->json)
@@ -118,6 +140,7 @@ static int run(int argc, char **argv)
     struct request request = {.service = SERVICE_SOS};
     struct location *location = NULL;
     struct config *config = NULL;
+    struct atlas *atlas = NULL;
     struct problem problem;
     int status = read_options(&request, argc, argv);
 
@@ -129,12 +152,18 @@ static int run(int argc, char **argv)
         status = cli_fail("--at: %s", problem.text);
 
     if (status == CLI_DONE)
-        status = cli_load_routing(&config, &request.router, request.config_path);
+        status = cli_load_routing(&config, &atlas, request.config_path);
+    if (status == CLI_DONE &&
+        (sip_loop_init(&problem) != 0 || router_alloc(&request.router, config, atlas, NULL, NULL) != 0))
+        status = cli_fail("the router cannot start");
+    request.deadline_ms = config ? config->routing.deadline_ms : 0;
     if (status == CLI_DONE)
         status = location ? show_route(location, &request) : cli_read_points(show_route, &request);
     mem_deref(location);
     mem_deref(request.router);
+    mem_deref(atlas);
     mem_deref(config);
+    libre_close();
     return status;
 }
 

@@ -21,7 +21,7 @@ static void announce(const struct server *server, const struct config *config)
     log_info(NULL, "ng112 %s on %s is ready", NG112_VERSION, config->node);
 }
 
-static int serve(struct config *config, struct router *router)
+static int serve(struct config *config, struct atlas *atlas)
 {
     struct server *server = NULL;
     struct problem problem;
@@ -32,7 +32,7 @@ static int serve(struct config *config, struct router *router)
 
     int err = loop_open(on_interrupt, &server, &problem);
     if (!err)
-        err = server_start(&server, config, router, &problem);
+        err = server_start(&server, config, atlas, &problem);
     if (!err) {
         announce(server, config);
         loop_run();
@@ -47,7 +47,7 @@ static int run(int argc, char **argv)
     static const struct option options[] = {{"config", required_argument, NULL, 'c'}, {NULL, 0, NULL, 0}};
     const char *path = NULL;
     struct config *config = NULL;
-    struct router *router = NULL;
+    struct atlas *atlas = NULL;
 
     for (int option; (option = cli_next_option(argc, argv, options)) != -1;) {
         if (option != 'c')
@@ -57,10 +57,10 @@ static int run(int argc, char **argv)
     if (!path || optind < argc)
         return cli_usage_error("serve takes --config FILE and nothing else");
 
-    int status = cli_load_config(&config, &router, path);
+    int status = cli_load_config(&config, &atlas, path);
     if (status == CLI_DONE)
-        status = serve(config, router);
-    mem_deref(router);
+        status = serve(config, atlas);
+    mem_deref(atlas);
     mem_deref(config);
     return status;
 }

@@ -4,19 +4,17 @@
 
 #include "base/libre.h"
 #include "base/log.h"
+#include "config/boundaries.h"
+#include "config/destination.h"
+#include "config/location.h"
+#include "config/lost_client.h"
+#include "config/lost_server.h"
+#include "config/network.h"
+#include "config/policy.h"
+#include "config/sip_tls.h"
 #include "esrp/classify.h"
 #include "esrp/networks.h"
 #include "esrp/stack.h"
-
-enum destination_kind {
-    DESTINATION_PBX,
-};
-
-struct destination_config {
-    const char *uri;  /* NULL where a destination is optional and was left out */
-    const char *name; /* NULL if left out */
-    enum destination_kind kind;
-};
 
 struct sip_config {
     struct sip_listen_address *listen;
@@ -26,6 +24,8 @@ struct sip_config {
     struct number_plan *number_plan;
     const char *callback_trunk; /* NULL: no one is called back */
     uint32_t callback_window_ms;
+    struct sip_tls_config tls;
+    bool etsi_identifiers; /* the `purpose` of the identifiers that we add is ETSI's, not NENA's */
 };
 
 struct media_config {
@@ -42,13 +42,6 @@ struct api_config {
     size_t token_count;
 };
 
-struct boundaries_config {
-    const char *file;
-    const char *service;
-    struct destination_config destination; /* its uri and name are templates */
-    unsigned line;                         /* in the configuration file */
-};
-
 struct routing_config {
     struct boundaries_config *boundaries;
     size_t boundaries_count;
@@ -56,6 +49,12 @@ struct routing_config {
     struct destination_config fallback; /* the key `default` */
     uint32_t ring_timeout_ms;
     uint32_t retry_interval_ms;
+    uint32_t deadline_ms; /* for all of a call's look-ups together */
+    struct lost_client_config lost;
+    struct policy_config policy;
+    struct sa *dns; /* none: the system's */
+    size_t dns_count;
+    const char *ca;
 };
 
 struct ecall_config {
@@ -102,10 +101,14 @@ struct log_config {
 struct config {
     const char *node;
     const char *data_dir;
+    struct tls_config tls;
     struct sip_config sip;
     struct media_config media;
     struct api_config api;
     struct routing_config routing;
+    struct location_config location;
+    struct lis_config lis;
+    struct lost_server_config lost_server;
     struct ecall_config ecall;
     struct test_calls_config test_calls;
     struct cad_config cad;
@@ -118,6 +121,3 @@ typedef void(config_remark_h)(bool is_mistake, const char *text, void *arg);
 
 /* Reports every mistake and warning, not just the first. EINVAL if there was a mistake. */
 int config_load(struct config **configp, const char *path, config_remark_h *remarkh, void *arg);
-
-/* Why calls cannot be sent to this URI, or NULL if they can. For a template that has been filled in. */
-const char *config_check_destination_uri(const char *uri);

@@ -160,8 +160,15 @@ void config_read_kind(struct config_reader *reader, const struct config_key *key
         return;
     if (strcasecmp(kind, "pbx") == 0)
         *(enum destination_kind *)field = DESTINATION_PBX;
-    else if (strcasecmp(kind, "ng112") == 0 || strcasecmp(kind, "console") == 0)
-        config_mistake(reader, value, "the kind %s " UNAVAILABLE "; it has only pbx", kind);
+    else if (strcasecmp(kind, "ng112") == 0)
+        *(enum destination_kind *)field = DESTINATION_NG112;
+    else if (strcasecmp(kind, "console") == 0)
+        config_mistake(reader, value, "the kind %s " UNAVAILABLE "; it has pbx and ng112", kind);
     else
-        config_expected(reader, value, "a kind of destination; this version has only pbx");
+        config_expected(reader, value, "a kind of destination: pbx or ng112");
+}
+
+const char *destination_kind_name(enum destination_kind kind)
+{
+    return kind == DESTINATION_NG112 ? "ng112" : "pbx";
 }

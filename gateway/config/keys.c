@@ -1,5 +1,16 @@
-/* Every key of the file. A new one is a line here, a field in config.h and a row in docs/configuration.md. */
+/* The file's keys, but for the sections that have a file of their own. */
 #include "config/keys.h"
+
+static void read_identifiers(struct config_reader *reader, const struct config_key *key,
+                             const struct config_node *value, void *field)
+{
+    const char *flavour = config_text(reader, value);
+
+    (void)key;
+    if (flavour && str_casecmp(flavour, "etsi") != 0 && str_casecmp(flavour, "nena") != 0)
+        config_expected(reader, value, "etsi or nena");
+    *(bool *)field = str_casecmp(flavour, "etsi") == 0;
+}
 
 static const struct config_key sip_keys[] = {
     {"listen", config_read_sip_listener, ARRAY(sip_config, listen, listen_count, struct sip_listen_address)},
@@ -9,6 +20,8 @@ static const struct config_key sip_keys[] = {
     {"callback_trunk", config_read_uri, FIELD(sip_config, callback_trunk)},
     {"callback_window_s", config_read_seconds, FIELD(sip_config, callback_window_ms), .preset = "43200",
      RANGE(0.1, 604800)},
+    {"tls", config_read_mapping, FIELD(sip_config, tls), .section = true, .keys = sip_tls_keys},
+    {"identifiers", read_identifiers, FIELD(sip_config, etsi_identifiers), .preset = "etsi"},
     {0},
 };
 
@@ -26,45 +39,34 @@ static const struct config_key api_keys[] = {
     {0},
 };
 
-static const struct config_key destination_keys[] = {
+const struct config_key destination_keys[] = {
     {"uri", config_read_uri, FIELD(destination_config, uri), .required = true, .shorthand = true},
     {"name", config_read_text, FIELD(destination_config, name)},
     {"kind", config_read_kind, FIELD(destination_config, kind), .preset = "pbx"},
     {0},
 };
 
-static const struct config_key boundaries_keys[] = {
-    {"file", config_read_path, FIELD(boundaries_config, file), .required = true},
-    {"service", config_read_service, FIELD(boundaries_config, service), .preset = "urn:service:sos"},
-    {"name", config_read_text, FIELD(boundaries_config, destination.name)},
-    {"uri", config_read_uri_template, FIELD(boundaries_config, destination.uri), .required = true},
-    {"kind", config_read_kind, FIELD(boundaries_config, destination.kind), .preset = "pbx"},
-    {0},
-};
-
-static void read_boundaries(struct config_reader *reader, const struct config_key *key,
-                            const struct config_node *value, void *field)
-{
-    struct boundaries_config *boundaries = field;
-
-    boundaries->line = value->line;
-    config_read_mapping(reader, key, value, boundaries);
-}
-
 static const struct config_key routing_keys[] = {
     {"default", config_read_mapping, FIELD(routing_config, fallback), .required = true,
      .keys = destination_keys},
-    {"boundaries", read_boundaries,
-     ARRAY(routing_config, boundaries, boundaries_count, struct boundaries_config), .keys = boundaries_keys},
+    {"boundaries", config_read_boundaries,
+     ARRAY(routing_config, boundaries, boundaries_count, struct boundaries_config)},
     {"snap_m", config_read_number, FIELD(routing_config, snap_m), .preset = "0", RANGE(0, 100000)},
     {"ring_timeout_s", config_read_seconds, FIELD(routing_config, ring_timeout_ms), .preset = "30",
      RANGE(0.1, 600)},
     {"retry_interval_s", config_read_seconds, FIELD(routing_config, retry_interval_ms), .preset = "2",
      RANGE(0.1, 60)},
-    {.name = "ecrf"},
-    {.name = "forest_guides"},
-    {.name = "dns"},
-    {.name = "ca"},
+    {"deadline_s", config_read_seconds, FIELD(routing_config, deadline_ms), .preset = "1", RANGE(0.01, 30)},
+    {"ecrf", config_read_lost_source,
+     ARRAY(routing_config, lost.ecrfs, lost.ecrf_count, struct lost_source_config)},
+    {"forest_guides", config_read_lost_source,
+     ARRAY(routing_config, lost.guides, lost.guide_count, struct lost_source_config)},
+    {"lost", config_read_mapping, FIELD(routing_config, lost), .section = true, .keys = lost_client_keys},
+    {"destinations", config_read_known_destination,
+     ARRAY(routing_config, policy.destinations, policy.destination_count, struct known_destination_config)},
+    {"policy", config_read_rule, ARRAY(routing_config, policy.rules, policy.rule_count, struct rule_config)},
+    {"dns", config_read_dns_server, ARRAY(routing_config, dns, dns_count, struct sa)},
+    {"ca", config_read_path, FIELD(routing_config, ca)},
     {0},
 };
 
@@ -119,10 +121,14 @@ static const struct config_key log_keys[] = {
 const struct config_key config_keys[] = {
     {"node", config_read_node_name, FIELD(config, node)},
     {"data_dir", config_read_path, FIELD(config, data_dir), .preset = "data"},
+    {"tls", SECTION(tls, tls_keys)},
     {"sip", SECTION(sip, sip_keys)},
     {"media", SECTION(media, media_keys)},
     {"api", SECTION(api, api_keys)},
     {"routing", SECTION(routing, routing_keys)},
+    {"location", SECTION(location, location_keys)},
+    {"lis", SECTION(lis, lis_keys)},
+    {"lost_server", SECTION(lost_server, lost_server_keys)},
     {"ecall", SECTION(ecall, ecall_keys)},
     {"test_calls", SECTION(test_calls, test_calls_keys)},
     {"cad", SECTION(cad, cad_keys)},

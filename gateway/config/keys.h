@@ -43,6 +43,11 @@ struct config_key {
 
 /* keys.c: the file's top level, which fills a struct config. */
 extern const struct config_key config_keys[];
+extern const struct config_key destination_keys[];
+
+/* Judges what no single key can, once all are read. */
+typedef void(config_check_h)(struct config_reader *reader, const struct config_node *root,
+                             struct config *config);
 
 /* mapping.c. Fills `target` from a mapping. Returns whether all went well. */
 bool config_read_keys(struct config_reader *reader, const struct config_key *keys,
@@ -91,3 +96,14 @@ config_read_h config_read_http_url;       /* const char * */
 config_read_h config_read_webhook_secret; /* struct webhook_config */
 void config_name_webhooks(struct config_reader *reader, const struct config_node *root,
                           struct cad_config *cad);
+
+/* Each of these is in the file that has its struct's header. */
+config_read_h config_read_boundaries;        /* struct boundaries_config */
+config_read_h config_read_dns_server;        /* struct sa */
+config_read_h config_read_lost_source;       /* struct lost_source_config */
+config_read_h config_read_known_destination; /* struct known_destination_config */
+config_read_h config_read_rule;              /* struct rule_config */
+extern const struct config_key tls_keys[], sip_tls_keys[], lost_client_keys[], lost_server_keys[],
+    location_keys[], lis_keys[];
+config_check_h config_check_network, config_check_sip_tls, config_check_lost_client, config_check_lost_server,
+    config_check_location, config_check_policy;

@@ -64,6 +64,9 @@ static void refuse_repeated_listeners(struct config_reader *reader, const struct
 
 static void read_config(struct config_reader *reader, const char *text, struct config *config)
 {
+    static config_check_h *const checks[] = {config_check_network,     config_check_sip_tls,
+                                             config_check_lost_client, config_check_lost_server,
+                                             config_check_location,    config_check_policy};
     const struct config_node *root = config_parse(reader, text);
 
     if (!root)
@@ -73,6 +76,8 @@ static void read_config(struct config_reader *reader, const char *text, struct c
     trust_loopback_by_default(reader, root, config->sip.trusted);
     refuse_repeated_listeners(reader, root, &config->sip);
     config_name_webhooks(reader, root, &config->cad);
+    for (size_t i = 0; i < ARRAY_SIZE(checks); i++)
+        checks[i](reader, root, config);
 
     /* After a mistake, what seems to be missing may only have been misread. */
     if (reader->mistakes == 0)

@@ -151,6 +151,11 @@ const struct sa *agent_address(const struct agent *agent, size_t index)
     return sip_stack_address(agent->stack, index);
 }
 
+struct sip_stack *agent_stack(const struct agent *agent)
+{
+    return agent->stack;
+}
+
 void agent_refuse(struct agent *agent, const struct sip_msg *invite, uint16_t status)
 {
     (void)sip_treply(NULL, agent->sip, invite, status, status_phrase(status));

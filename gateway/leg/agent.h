@@ -29,6 +29,8 @@ int agent_alloc(struct agent **agentp, const struct agent_options *options,
 /* The address that the `index`th listener really has. */
 const struct sa *agent_address(const struct agent *agent, size_t index);
 
+struct sip_stack *agent_stack(const struct agent *agent);
+
 void agent_refuse(struct agent *agent, const struct sip_msg *invite, uint16_t status);
 
 /* Whether every leg is gone, its BYE or CANCEL answered. */

@@ -6,7 +6,7 @@
 #include "base/text.h"
 #include "ecall/msd.h"
 #include "ecall/vin.h"
-#include "fetch/fetch.h"
+#include "net/fetch.h"
 
 struct registry {
     const struct registry_config *config;

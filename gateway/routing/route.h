@@ -1,12 +1,35 @@
-/* How the router makes a route and its steps. */
+/* A destination that has been chosen for a call, and why. */
 #pragma once
 
-#include "routing/router.h"
+#include "config/destination.h"
+#include "ecrf/location.h"
+#include "ecrf/trace.h"
 
-/* Takes over `steps`, also on failure. */
+enum route_source {
+    ROUTE_FROM_BOUNDARIES,
+    ROUTE_FROM_ECRF,
+    ROUTE_FROM_FOREST_GUIDE,
+    ROUTE_FROM_POLICY,
+    ROUTE_FROM_DEFAULT,
+};
+
+/* Freed with mem_deref(). */
+struct route {
+    char *uri;
+    char *name;
+    enum destination_kind kind;
+    enum route_source source;
+    struct trace *trace; /* shared by all routes of one round */
+};
+
+/* A location to route by. `source` is what events call it: "msd", "pidf-lo". */
+struct route_place {
+    const struct location *location;
+    const char *source;
+};
+
 int route_alloc(struct route **routep, const struct destination_config *destination, enum route_source source,
-                json_t *steps);
+                struct trace *trace);
 
-/* Appends {"kind", "result", "text"} and the members of `details`, which it takes over and may be NULL. */
-void route_add_step(json_t *steps, const char *kind, const char *result, json_t *details, const char *format,
-                    ...) __attribute__((format(printf, 5, 6)));
+/* What `ng112 route --json` prints, and the data of ng112.call.routed. */
+json_t *route_to_json(const struct route *route);

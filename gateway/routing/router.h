@@ -1,44 +1,38 @@
-/* Chooses a call's destination, and says why. */
+/* From a call's locations to a destination: own boundaries, ECRFs, Forest Guides, and last the default. */
 #pragma once
 
-#include "base/json.h"
-#include "config/config.h"
-#include "ecrf/location.h"
+#include "net/fetch.h"
+#include "routing/atlas.h"
 
+/* On a thread with a libre loop. Its cache, and what it knows of dead servers, outlast a reload. */
 struct router;
 
-enum route_source {
-    ROUTE_FROM_BOUNDARIES,
-    ROUTE_FROM_POLICY,
-    ROUTE_FROM_DEFAULT,
+/* mem_deref() gives it up. */
+struct route_search;
+
+/* The search takes its own references and copies. */
+struct route_question {
+    const char *service_urn;
+    const struct route_place *places; /* the best first; there may be none */
+    size_t place_count;
+    const char *call_urn; /* the call's identifiers, for the LoST servers' logs; each may be NULL */
+    const char *incident_urn;
+    uint64_t deadline_ms; /* a clock_monotonic_ms(); if it has passed, only what needs no waiting is asked */
+    struct trace *trace;
 };
 
-/* Freed with mem_deref(). */
-struct route {
-    char *uri;
-    char *name;
-    enum destination_kind kind;
-    enum route_source source;
-    json_t *steps;
-};
-
-/* A location to route by. `source` is what events call it: "msd", "pidf-lo". */
-struct route_place {
-    const struct location *location;
-    const char *source;
-};
-
-/* Reads the boundary files. Repairs are warnings; a file that cannot be used is a mistake, and gives EINVAL.
+/*
+ * Called once, by the deadline, and never from inside router_search(). `route` is borrowed, and NULL only for
+ * want of memory. It may free the search.
  */
-int router_alloc(struct router **routerp, const struct routing_config *config, config_remark_h *remarkh,
-                 void *arg);
+typedef void(route_found_h)(struct route *route, void *arg);
 
-/* Tries the places in order, then the default, so it fails only for want of memory. `count` may be 0. */
-int router_route(struct route **routep, struct router *router, const char *service_urn,
-                 const struct route_place *places, size_t count);
+/* It keeps references to all four. */
+int router_alloc(struct router **routerp, struct config *config, struct atlas *atlas,
+                 struct resolver *resolver, struct fetcher *fetcher);
 
-/* A route that no look-up chose. Its steps are those of `previous`, which may be NULL, and then `why`. */
-int route_to(struct route **routep, const struct destination_config *destination, enum route_source source,
-             const struct route *previous, const char *why);
+/* Searches under way end by the old ones. */
+void router_reconfigure(struct router *router, struct config *config, struct atlas *atlas);
 
-json_t *route_to_json(const struct route *route);
+int router_search(struct route_search **searchp, struct router *router, const struct route_question *question,
+                  route_found_h *foundh, void *arg);

@@ -4,6 +4,7 @@
 
 #include "base/clock.h"
 #include "call/switchboard.h"
+#include "lost_server/lost_server.h"
 
 enum {
     HEARTBEAT_MS = 1000,
@@ -13,10 +14,11 @@ enum {
 
 struct server {
     struct config *config;
-    struct router *router;
+    struct atlas *atlas;
     struct journal *journal;
     struct cad *cad;
     struct switchboard *board;
+    struct lost_server *lost_server;
     struct api *api;
     struct gateway_status status;
     struct tmr heartbeat;
@@ -42,29 +44,31 @@ static void destroy(void *arg)
     tmr_cancel(&server->heartbeat);
     tmr_cancel(&server->stop_timer);
     mem_deref(server->api);
+    mem_deref(server->lost_server);
     mem_deref(server->board);
     mem_deref(server->cad);
     mem_deref(server->journal);
-    mem_deref(server->router);
+    mem_deref(server->atlas);
     mem_deref(server->config);
 }
 
-int server_start(struct server **serverp, struct config *config, struct router *router,
-                 struct problem *problem)
+int server_start(struct server **serverp, struct config *config, struct atlas *atlas, struct problem *problem)
 {
     struct server *server = mem_zalloc(sizeof(*server), destroy);
 
     if (!server)
         return problem_set(problem, ENOMEM, "out of memory");
     server->config = mem_ref(config);
-    server->router = mem_ref(router);
+    server->atlas = mem_ref(atlas);
 
     int err = journal_open(&server->journal, config, problem);
     if (!err)
         err = cad_start(&server->cad, &config->cad, server->journal, problem);
     if (!err)
-        err = switchboard_alloc(&server->board, config, server->router, server->journal, &server->status,
+        err = switchboard_alloc(&server->board, config, server->atlas, server->journal, &server->status,
                                 problem);
+    if (!err)
+        err = lost_server_start(&server->lost_server, config, atlas, problem);
 
     /* The API comes last: once /healthz answers, calls are taken. */
     beat(server);

@@ -1,12 +1,12 @@
 /* The whole gateway: its parts, started and stopped in the right order. */
 #pragma once
 
-#include "routing/router.h"
+#include "routing/atlas.h"
 
 struct server;
 
-/* On a thread with a libre loop. It keeps references to `config` and `router`. Freed with mem_deref(). */
-int server_start(struct server **serverp, struct config *config, struct router *router,
+/* On a thread with a libre loop. It keeps references to `config` and `atlas`. Freed with mem_deref(). */
+int server_start(struct server **serverp, struct config *config, struct atlas *atlas,
                  struct problem *problem);
 
 /* The addresses that it really has. The API's is NULL without one. */

@@ -62,3 +62,23 @@ int sip_stack_request(struct sip_outgoing **requestp, struct sip_stack *stack, c
                       struct sip_dialog *dialog, uint32_t cseq, const struct sip_msg *flow,
                       const struct mbuf *tail, sip_send_h *sendh, sip_resp_h *responseh, void *arg);
 void sip_outgoing_cancel(struct sip_outgoing *request);
+
+/* The same for a request whose headers are all the sender's own, as a proxy's are. */
+struct sip_raw_request {
+    const char *method;
+    const char *target;         /* the Request-URI */
+    const char *next_hop;       /* a URI; NULL for the target itself */
+    const struct sip_msg *flow; /* may be NULL */
+    struct mbuf *content;       /* all after our own Via; it gets a reference, and is not changed later */
+    uint32_t sort_key;          /* the same for a call's requests, so that they choose the same SRV record */
+};
+int sip_stack_send(struct sip_outgoing **requestp, struct sip_stack *stack, const struct sip_raw_request *raw,
+                   sip_send_h *sendh, sip_resp_h *responseh, void *arg);
+
+/*
+ * Offers requests, and responses that belong to no transaction, to `takeh` before the stack's own handlers.
+ * mem_deref() ends that, and must come before the stack's.
+ */
+struct sip_taker;
+int sip_stack_add_taker(struct sip_taker **takerp, struct sip_stack *stack, sip_stack_message_h *takeh,
+                        void *arg);

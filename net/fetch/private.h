@@ -3,7 +3,7 @@
 #include <curl/curl.h>
 
 #include "base/libre.h"
-#include "fetch/fetch.h"
+#include "net/fetch.h"
 
 /* fetcher.c. A handle's CURLOPT_PRIVATE is its fetch. */
 int fetcher_add(struct fetcher *fetcher, CURL *curl);

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "routing/router.h"
+#include "routing/atlas.h"
 #include "routing/template.h"
 #include "support/scratch.h"
 
@@ -14,7 +14,7 @@
     "\"coordinates\":"                                                                                       \
     "[[[" #west ",45],[" #east ",45],[" #east ",46],[" #west ",46],[" #west ",45]]]}}"
 
-static struct router *make_router(double snap_m)
+static struct atlas *make_atlas(double snap_m)
 {
     const char *narrow = scratch_file(STRIP(10, 11));
     struct boundaries_config layers[] = {
@@ -28,10 +28,10 @@ static struct router *make_router(double snap_m)
                                           .boundaries_count = ARRAY_SIZE(layers),
                                           .snap_m = snap_m,
                                           .fallback = {.uri = "sip:default@pbx.example"}};
-    struct router *router = NULL;
+    struct atlas *atlas = NULL;
 
-    assert_int_equal(router_alloc(&router, &config, NULL, NULL), 0);
-    return router;
+    assert_int_equal(atlas_load(&atlas, &(struct config){.routing = config}, NULL, NULL), 0);
+    return atlas;
 }
 
 /* The URI's user, and each step as kind:result. Frees the route. */
@@ -41,13 +41,15 @@ static void assert_route(struct route *route, const char *user, const char *step
     char text[512] = "";
     size_t index = 0;
     int size = 0;
+    json_t *recorded = trace_to_json(route->trace);
 
-    json_array_foreach (route->steps, index, step) {
+    json_array_foreach (recorded, index, step) {
         assert_true(json_string_length(json_object_get(step, "text")) > 0);
         size += snprintf(text + size, sizeof(text) - (size_t)size, "%s%s:%s", index ? " " : "",
                          json_string_value(json_object_get(step, "kind")),
                          json_string_value(json_object_get(step, "result")));
     }
+    json_decref(recorded);
     if (steps)
         assert_string_equal(text, steps);
     (void)snprintf(text, sizeof(text), "sip:%s@pbx.example", user);
@@ -55,100 +57,65 @@ static void assert_route(struct route *route, const char *user, const char *step
     mem_deref(route);
 }
 
-static struct route *route_at(struct router *router, const char *service, double longitude)
+static struct route *route_at(struct atlas *atlas, const char *service, double longitude)
 {
     struct location *location = NULL;
     struct route *route = NULL;
+    struct trace *trace = NULL;
+    struct atlas_match match;
 
     assert_int_equal(location_from_point(&location, 45.5, longitude), 0);
-    assert_int_equal(router_route(&route, router, service, &(struct route_place){location, "msd"}, 1), 0);
+    assert_int_equal(trace_alloc(&trace), 0);
+
+    const struct route_place place = {location, "msd"};
+    if (!atlas_find(atlas, service, &place, trace, &match) &&
+        !atlas_snap(atlas, service, &place, trace, &match))
+        match.destination = (struct destination_config){.uri = "sip:default@pbx.example"};
+    assert_int_equal(route_alloc(&route, &match.destination, ROUTE_FROM_BOUNDARIES, trace), 0);
+    mem_deref(trace);
     mem_deref(location);
     return route;
 }
 
 static void test_the_specific_service_comes_first_and_then_the_order_of_the_layers(void **state)
 {
-    struct router *router = make_router(0);
+    struct atlas *atlas = make_atlas(0);
 
     (void)state;
-    assert_route(route_at(router, "urn:service:sos.Police", 10.5), "police",
+    assert_route(route_at(atlas, "urn:service:sos.Police", 10.5), "police",
                  "location:used boundaries:inside");
-    assert_route(route_at(router, "urn:service:sos", 10.5), "first", NULL);
-    assert_route(route_at(router, "urn:service:sos.policeman", 10.5), "first", NULL);
-    assert_route(route_at(router, "urn:service:sos.ecall.automatic", 10.5), "ecall", NULL);
-    assert_route(route_at(router, "urn:service:sos.police", 13), "second",
+    assert_route(route_at(atlas, "urn:service:sos", 10.5), "first", NULL);
+    assert_route(route_at(atlas, "urn:service:sos.policeman", 10.5), "first", NULL);
+    assert_route(route_at(atlas, "urn:service:sos.ecall.automatic", 10.5), "ecall", NULL);
+    assert_route(route_at(atlas, "urn:service:sos.police", 13), "second",
                  "location:used boundaries:outside service:fallback boundaries:outside boundaries:inside");
-    assert_route(route_at(router, "urn:service:sos", 14.001), "default",
-                 "location:used boundaries:outside boundaries:outside default:chosen");
-    mem_deref(router);
+    assert_route(route_at(atlas, "urn:service:sos", 14.001), "default",
+                 "location:used boundaries:outside boundaries:outside");
+    mem_deref(atlas);
 }
 
 static void test_a_test_call_routes_like_a_real_one_unless_a_layer_names_it(void **state)
 {
-    struct router *router = make_router(0);
+    struct atlas *atlas = make_atlas(0);
 
     (void)state;
-    assert_route(route_at(router, "urn:service:test.sos.police", 10.5), "police", NULL);
-    assert_route(route_at(router, "urn:service:test.sos.ecall", 10.5), "lab", NULL);
-    assert_route(route_at(router, "urn:service:test.sos.ecall", 11.5), "first", NULL);
-    mem_deref(router);
+    assert_route(route_at(atlas, "urn:service:test.sos.police", 10.5), "police", NULL);
+    assert_route(route_at(atlas, "urn:service:test.sos.ecall", 10.5), "lab", NULL);
+    assert_route(route_at(atlas, "urn:service:test.sos.ecall", 11.5), "first", NULL);
+    mem_deref(atlas);
 }
 
 static void test_only_a_place_that_no_area_holds_is_snapped(void **state)
 {
-    struct router *router = make_router(100);
+    struct atlas *atlas = make_atlas(100);
 
     (void)state;
-    assert_route(route_at(router, "urn:service:sos.police", 11.001), "first", NULL);
-    assert_route(route_at(router, "urn:service:sos.police", 9.999), "police", NULL);
-    assert_route(route_at(router, "urn:service:sos", 14.001), "second",
+    assert_route(route_at(atlas, "urn:service:sos.police", 11.001), "first", NULL);
+    assert_route(route_at(atlas, "urn:service:sos.police", 9.999), "police", NULL);
+    assert_route(route_at(atlas, "urn:service:sos", 14.001), "second",
                  "location:used boundaries:outside boundaries:outside snap:too_far snap:snapped");
-    assert_route(route_at(router, "urn:service:sos", 14.002), "default", NULL);
-    mem_deref(router);
-}
-
-static void test_places_are_tried_in_order(void **state)
-{
-    static const char address[] =
-        "<presence><geopriv><location-info><civicAddress><A3>Graz</A3></civicAddress>"
-        "</location-info></geopriv></presence>";
-    struct router *router = make_router(0);
-    struct location *locations[4] = {0};
-    struct route_place places[4];
-    struct route *route = NULL;
-
-    (void)state;
-    assert_int_equal(location_from_pidf(&locations[0], address, strlen(address), NULL), 0);
-    assert_int_equal(location_from_point(&locations[1], 0, 0), 0);
-    assert_int_equal(location_from_point(&locations[2], 45.5, 13), 0);
-    assert_int_equal(location_from_point(&locations[3], 45.5, 11), 0);
-    for (size_t i = 0; i < ARRAY_SIZE(places); i++)
-        places[i] = (struct route_place){locations[i], "pidf-lo"};
-
-    assert_int_equal(router_route(&route, router, "urn:service:sos", places, ARRAY_SIZE(places)), 0);
-    assert_route(route, "second",
-                 "location:no_shape location:used boundaries:outside boundaries:outside "
-                 "location:used boundaries:outside boundaries:inside");
-    assert_int_equal(router_route(&route, router, "urn:service:sos", NULL, 0), 0);
-    assert_route(route, "default", "location:none default:chosen");
-    for (size_t i = 0; i < ARRAY_SIZE(locations); i++)
-        mem_deref(locations[i]);
-    mem_deref(router);
-}
-
-static void test_a_diverted_route_keeps_the_earlier_steps(void **state)
-{
-    const struct destination_config elsewhere = {.uri = "sip:default@pbx.example"};
-    struct router *router = make_router(0);
-    struct route *first = route_at(router, "urn:service:sos.police", 10.5);
-    struct route *second = NULL;
-
-    (void)state;
-    mem_deref(router);
-    assert_string_equal(first->name, "Strip police");
-    assert_int_equal(route_to(&second, &elsewhere, ROUTE_FROM_DEFAULT, first, "It was busy."), 0);
-    assert_route(first, "police", "location:used boundaries:inside");
-    assert_route(second, "default", "location:used boundaries:inside default:diverted");
+    assert_route(route_at(atlas, "urn:service:sos", 14.002), "default", NULL);
+    mem_deref(atlas);
 }
 
 /* `expected` is the result, or else the start of the cause. */
@@ -201,8 +168,6 @@ int main(void)
         cmocka_unit_test(test_the_specific_service_comes_first_and_then_the_order_of_the_layers),
         cmocka_unit_test(test_a_test_call_routes_like_a_real_one_unless_a_layer_names_it),
         cmocka_unit_test(test_only_a_place_that_no_area_holds_is_snapped),
-        cmocka_unit_test(test_places_are_tried_in_order),
-        cmocka_unit_test(test_a_diverted_route_keeps_the_earlier_steps),
         cmocka_unit_test(test_a_property_cannot_break_out_of_a_uri_or_a_name),
         cmocka_unit_test(test_numbers_hosts_and_whole_uris_fill_a_template),
         cmocka_unit_test(test_a_missing_property_is_named_beside_those_that_exist),

@@ -1,0 +1,15 @@
+/* Our dealings with location servers: those that we ask or publish to, and our own LIS. For the SIP thread.
+ */
+#pragma once
+
+#include "config/config.h"
+#include "net/fetch.h"
+
+struct locator;
+
+/* Opens lis.listen if that is set, and takes PUBLISH from `stack`. It keeps a reference to `config`. */
+int locator_alloc(struct locator **locatorp, struct config *config, struct sip_stack *stack,
+                  struct fetcher *fetcher, struct problem *problem);
+
+/* What calls in progress have asked or been given stays good. */
+void locator_reconfigure(struct locator *locator, struct config *config);

@@ -1,0 +1,70 @@
+/* The operator's say in where a call goes: rules, and the state and load of destinations. */
+#pragma once
+
+#include "api/command.h"
+#include "esrp/body.h"
+#include "esrp/stack.h"
+#include "routing/route.h"
+
+/* For the SIP thread. What it has learnt and been told of destinations outlasts a reload. */
+struct policy;
+
+/* The destinations that one round of a call tries. The one being tried counts the call as its load. */
+struct itinerary;
+
+enum call_media {
+    CALL_HAS_AUDIO = 1,
+    CALL_HAS_VIDEO = 2,
+    CALL_HAS_TEXT = 4,
+};
+
+/* What rules can ask about. The itinerary takes its own copy. */
+struct call_facts {
+    const char *class; /* as in events */
+    const char *service_urn;
+    const char *municipality; /* "" if none was dialled */
+    unsigned media;           /* of `enum call_media` */
+    char languages[128];      /* tags, the preferred first, between commas */
+    struct sa trunk;          /* unset for a callback */
+    int64_t unix_ms;
+    bool stays; /* a test call for test_calls.destination: no rule applies, and nothing comes after */
+};
+
+/* Why the destination that was tried last is given up. */
+struct setback {
+    enum {
+        SETBACK_UNREACHABLE, /* no response, or it vanished */
+        SETBACK_REFUSED,
+        SETBACK_NO_ANSWER,
+    } kind;
+    uint16_t status;  /* of a refusal */
+    const char *text; /* "sip:112@pbx.example answered 486" */
+};
+
+/* Without a `stack` no destination is watched. It keeps a reference to `config`. */
+int policy_alloc(struct policy **policyp, struct config *config, struct sip_stack *stack);
+
+/* Itineraries under way end by the old rules. */
+void policy_reconfigure(struct policy *policy, struct config *config);
+
+/* Concludes a COMMAND_DESTINATIONS. */
+void policy_take_command(struct policy *policy, struct command *command);
+
+/* Fills in what the INVITE itself tells: the media, the languages and the trunk. */
+void call_facts_read_invite(struct call_facts *facts, const struct sip_msg *invite, const struct body *body);
+
+/* `looked_up` is where the location leads. Each decision becomes a step of its trace. */
+int itinerary_alloc(struct itinerary **itineraryp, struct policy *policy, const struct call_facts *facts,
+                    struct route *looked_up);
+
+/*
+ * The next destination to try, borrowed until the next call. `setback` is NULL the first time, and there then
+ * always is one. NULL once routing.default has failed too.
+ */
+struct route *itinerary_next(struct itinerary *itinerary, const struct setback *setback);
+
+/* How long the present destination may ring. */
+uint32_t itinerary_ring_timeout_ms(const struct itinerary *itinerary);
+
+/* Whether nothing comes after the present destination. */
+bool itinerary_is_at_end(const struct itinerary *itinerary);
