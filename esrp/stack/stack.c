@@ -23,6 +23,8 @@ static void stack_destroy(void *arg)
     sip_outgoing_abort_unsent(stack);
     mem_deref(stack->sip);
     mem_deref(stack->dns);
+    mem_deref(stack->resolver);
+    mem_deref(stack->tls.credentials);
     mem_deref(stack->hosts);
 }
 
@@ -203,6 +205,26 @@ struct sip *sip_stack_libre(const struct sip_stack *stack)
 const struct sa *sip_stack_address(const struct sip_stack *stack, size_t index)
 {
     return index < stack->address_count ? &stack->addresses[index] : NULL;
+}
+
+bool sip_stack_is_own_address(const struct sip_stack *stack, const struct sa *address)
+{
+    return sip_transp_isladdr(stack->sip, SIP_TRANSP_NONE, address);
+}
+
+void sip_stack_set_resolver(struct sip_stack *stack, struct resolver *resolver)
+{
+    mem_ref(resolver);
+    mem_deref(stack->resolver);
+    stack->resolver = resolver;
+}
+
+int sip_stack_set_tls(struct sip_stack *stack, const struct sip_tls_options *options)
+{
+    mem_ref(options->credentials);
+    mem_deref(stack->tls.credentials);
+    stack->tls = *options;
+    return 0;
 }
 
 int sip_stack_use_dns(struct sip_stack *stack, const struct sa *servers, size_t count)

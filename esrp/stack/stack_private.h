@@ -8,6 +8,8 @@
 struct sip_stack {
     struct sip *sip;
     struct dnsc *dns;
+    struct resolver *resolver;
+    struct sip_tls_options tls;
     char *hosts;        /* the text of /etc/hosts, or NULL */
     struct list unsent; /* the requests that wait for DNS or for a connection */
     struct list takers;

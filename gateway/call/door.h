@@ -10,3 +10,6 @@ enum door_role {
 };
 
 enum door_role door_role_of(const struct sip_config *config, const struct sip_msg *request);
+
+/* Gives the stack the TLS settings of `config`, at start and after a reload. */
+int door_configure_stack(struct sip_stack *stack, const struct config *config);

@@ -4,6 +4,8 @@
 #include "base/libre.h"
 #include "base/problem.h"
 
+struct credentials;
+struct resolver;
 struct sip_stack;
 
 struct sip_listen_address {
@@ -43,6 +45,30 @@ struct sip *sip_stack_libre(const struct sip_stack *stack);
 
 /* The address that the `index`th listener really has. */
 const struct sa *sip_stack_address(const struct sip_stack *stack, size_t index);
+
+/* Whether we listen there, by any transport. Listeners that were opened on demand count too. */
+bool sip_stack_is_own_address(const struct sip_stack *stack, const struct sa *address);
+
+/* Names are looked up by `resolver` from now on, and not by the system's servers. It keeps a reference. */
+void sip_stack_set_resolver(struct sip_stack *stack, struct resolver *resolver);
+
+enum sip_client_certificates {
+    SIP_CLIENT_CERTIFICATES_OFF,      /* none is asked for */
+    SIP_CLIENT_CERTIFICATES_OPTIONAL, /* one that cannot be verified counts as none */
+    SIP_CLIENT_CERTIFICATES_REQUIRED,
+};
+
+struct sip_tls_options {
+    struct credentials *credentials; /* gets a reference */
+    enum sip_client_certificates client_certificates;
+    bool allow_clear_fallback;
+};
+
+/*
+ * Holds for the connections made from now on. Until the first call a TLS listener completes no handshake, and
+ * servers are verified against the system's roots. After an error the old settings stand.
+ */
+int sip_stack_set_tls(struct sip_stack *stack, const struct sip_tls_options *options);
 
 /* Asks these DNS servers in place of the system's. */
 int sip_stack_use_dns(struct sip_stack *stack, const struct sa *servers, size_t count);

@@ -3,6 +3,7 @@ import email.parser
 import re
 import select
 import socket
+import ssl
 import threading
 
 from support.waiting import DEADLINE_S, wait_for
@@ -78,20 +79,59 @@ def bracketed(host):
     return f"[{host}]" if ":" in host else host
 
 
-class Endpoint:
-    """A UDP socket, or a TCP listener with its connections. `on_message` may take messages before the inbox."""
+def tls_context(server, certificate=None, key=None, ca=None):
+    """Shows `certificate` if there is one. With `ca`, the peer must show a certificate from that authority."""
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER if server else ssl.PROTOCOL_TLS_CLIENT)
+    context.check_hostname = False
+    context.verify_mode = ssl.CERT_REQUIRED if ca else ssl.CERT_NONE
+    if ca:
+        context.load_verify_locations(ca)
+    if certificate:
+        context.load_cert_chain(certificate, key)
+    return context
 
-    def __init__(self, transport="udp", host="127.0.0.1"):
+
+class TlsStream:
+    """A TLS connection that one thread may read while another writes, which OpenSSL alone does not allow."""
+
+    def __init__(self, connection):
+        self.connection, self.fileno, self.close = connection, connection.fileno, connection.close
+        self._lock = threading.Lock()
+
+    def sendall(self, data):
+        with self._lock:
+            self.connection.settimeout(DEADLINE_S)
+            self.connection.sendall(data)
+
+    def recv(self, size):
+        with self._lock:
+            self.connection.setblocking(False)
+            return self.connection.recv(size)
+
+
+class Endpoint:
+    """
+    A UDP socket, or a TCP or TLS listener with its connections. `on_message` may take messages before the inbox.
+    For "tls", `certificate`, `key` and `ca` are paths, as tls_context() takes them.
+    """
+
+    def __init__(self, transport="udp", host="127.0.0.1", port=0, **tls):
         self.transport, self.host = transport, host
         self.family = socket.AF_INET6 if ":" in host else socket.AF_INET
         self.socket = socket.socket(self.family, socket.SOCK_DGRAM if transport == "udp" else socket.SOCK_STREAM)
-        self.socket.bind((host, 0))
-        if transport == "tcp":
+        self.socket.bind((host, port))
+        if transport != "udp":
             self.socket.listen()
+        if transport == "tls":
+            self.client_context, self.server_context = tls_context(False, **tls), tls_context(True, **tls)
+            self.server_context.sni_callback = lambda _, name, __: self.server_names.append(name)
         self.port = self.socket.getsockname()[1]
         self.hostport = f"{bracketed(host)}:{self.port}"
-        self.parameters = ";transport=tcp" if transport == "tcp" else ""
+        self.parameters = "" if transport == "udp" else f";transport={transport}"
         self.inbox, self.history = [], []
+        self.accepted = 0  # connections
+        self.server_names, self.tls_errors = [], []  # what clients asked for by SNI; why connections failed
+        self.peer_certificates = []  # of each TLS connection, in DER, or None
         self.on_message = lambda message: False
         self._streams, self._outgoing = {}, {}
         self._open = True
@@ -110,9 +150,7 @@ class Endpoint:
             return
         if address not in self._outgoing:
             connection = socket.create_connection(address, DEADLINE_S, (self.host, 0))
-            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            self._outgoing[address] = connection
-            self._streams[connection] = b""
+            self._outgoing[address] = self._adopt(connection, server=False)
         self._outgoing[address].sendall(data)
 
     def take(self, matches, what, timeout=DEADLINE_S):
@@ -120,6 +158,24 @@ class Endpoint:
                            lambda: f"{what}; the inbox holds {self.inbox}", timeout)
         self.inbox.remove(message)
         return message
+
+    def _adopt(self, connection, server):
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if self.transport == "tls":
+            connection.settimeout(DEADLINE_S)
+            context = self.server_context if server else self.client_context
+            secured = context.wrap_socket(connection, server_side=server)
+            self.peer_certificates.append(secured.getpeercert(binary_form=True))
+            connection = TlsStream(secured)
+        self._streams[connection] = b""
+        return connection
+
+    def _accept(self):
+        self.accepted += 1
+        try:
+            self._adopt(self.socket.accept()[0], server=True)
+        except OSError as error:
+            self.tls_errors.append(error)
 
     def _deliver(self, data, reply):
         message = Message(data, reply)
@@ -132,8 +188,8 @@ class Endpoint:
             for ready in select.select([self.socket, *list(self._streams)], [], [], 0.01)[0]:
                 if ready is not self.socket:
                     self._read_stream(ready)
-                elif self.transport == "tcp":
-                    self._streams[ready.accept()[0]] = b""
+                elif self.transport != "udp":
+                    self._accept()
                 else:
                     data, source = ready.recvfrom(65535)
                     if data[:1].isalpha():  # and not another test's RTCP, for the port above its own
@@ -142,6 +198,11 @@ class Endpoint:
     def _read_stream(self, connection):
         try:
             data = connection.recv(65535)
+        except ssl.SSLWantReadError:
+            return
+        except ssl.SSLError as error:
+            self.tls_errors.append(error)
+            data = b""
         except ConnectionError:
             data = b""
         pending = self._streams.pop(connection) + data
