@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "base/libre.h"
+#include "ecrf/location_xml.h"
 
 static void destroy(void *arg)
 {
@@ -51,6 +52,11 @@ bool location_has_shape(const struct location *location)
 const struct shape *location_shape(const struct location *location)
 {
     return location_has_shape(location) ? &location->shape : NULL;
+}
+
+const json_t *location_civic(const struct location *location)
+{
+    return location ? location->civic : NULL;
 }
 
 bool location_is_last_resort(const struct location *location)

@@ -1,16 +1,28 @@
-/* The readers of a PIDF-LO's pieces. Elements are matched by local name, and any of them may be NULL. */
+/* A PIDF-LO's pieces. Elements are matched by local name, and any of them may be NULL. */
 #pragma once
 
 #include <stdint.h>
 
 #include "base/json.h"
 #include "base/xml.h"
+#include "ecrf/location.h"
+#include "location/compose.h"
 #include "shape/kinds.h"
+
+enum {
+    PIDF_NUMBER_SIZE = 32,
+};
+
+enum pidf_part {
+    PIDF_SHAPE = 1,
+    PIDF_CIVIC = 2,
+};
 
 /* Whether `node` is one of the eight shapes, and which. */
 bool pidf_is_shape(const xmlNode *node, enum shape_kind *kindp);
 
-/* EBADMSG if it is unusable, and `shape` is then untouched. Otherwise mem_deref() its vertices. */
+/* ERANGE if it is off the earth, EBADMSG if otherwise unusable; `shape` is then untouched. Free its vertices.
+ */
 int pidf_read_shape(struct shape *shape, enum shape_kind kind, const xmlNode *node, struct problem *problem);
 
 /* Sets the centre, and the altitude if there is one, from the child `pos` or `coordinates`. */
@@ -33,3 +45,10 @@ double pidf_read_quantity(const xmlNode *node, enum quantity quantity);
 
 /* Milliseconds since 1970, or 0 if it is no time with a zone. */
 int64_t pidf_read_time(const xmlNode *node);
+
+/* Returns `text`. */
+const char *pidf_format_number(char text[PIDF_NUMBER_SIZE], double number);
+
+/* Makes a PIDF-LO of the empty element `presence`, with those of the location's `parts` that it has. */
+void pidf_fill_presence(struct composer *composer, xmlNode *presence, const struct location *location,
+                        const char *entity, unsigned parts);

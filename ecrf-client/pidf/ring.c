@@ -121,7 +121,7 @@ static int take_vertices(struct shape *shape, const struct number_list *list, st
     if (count > SHAPE_MAX_VERTICES)
         return too_many(problem);
     if (isinf(spread_deg(list, list->dimension)))
-        return problem_set(problem, EBADMSG, "has a latitude or longitude out of range");
+        return problem_set(problem, ERANGE, "has a latitude or longitude out of range");
 
     shape->vertices = mem_alloc(count * sizeof(*shape->vertices), NULL);
     if (!shape->vertices)

@@ -33,7 +33,7 @@ int pidf_read_centre(struct shape *shape, const xmlNode *node, struct problem *p
     shape->has_altitude = count == 3;
     shape->altitude_m = numbers[2];
     if (!position_is_valid(shape->centre))
-        return problem_set(problem, EBADMSG, "has a latitude or longitude out of range");
+        return problem_set(problem, ERANGE, "has a latitude or longitude out of range");
     return 0;
 }
 
