@@ -1,9 +1,10 @@
-/* An HTTP/1.1 server on a thread of its own, the edge thread. It knows nothing of what it serves. */
+/* An HTTP/1.1 server on a thread of its own, its edge thread. It knows nothing of what it serves. */
 #pragma once
 
 #include "base/json.h"
 #include "base/libre.h"
 #include "base/problem.h"
+#include "net/credentials.h"
 
 struct http_server;
 
@@ -13,9 +14,49 @@ struct http_exchange;
 /* Responds, or calls http_defer(). */
 typedef void(http_request_h)(struct http_exchange *exchange, void *arg);
 
-/* mem_deref() stops it. */
+/* On the edge thread: whether a client at this address is as good as one with a certificate. */
+typedef bool(http_trust_h)(const struct sa *peer, void *arg);
+
+enum http_client_certificates {
+    HTTP_CERTIFICATES_OFF,
+    HTTP_CERTIFICATES_OPTIONAL, /* a certificate that cannot be verified counts as none */
+    HTTP_CERTIFICATES_REQUIRED,
+};
+
+/* What is left at zero gives a server like the API's. */
+struct http_options {
+    struct sa address;
+    const char *thread_name;
+    http_request_h *requesth;
+    http_trust_h *trusth;
+    void *arg;
+
+    const struct credentials *credentials; /* only borrowed; NULL for clear text */
+    enum http_client_certificates client_certificates;
+
+    size_t max_body_size;      /* 0: 64 KiB */
+    bool keeps_alive_for_post; /* at a price: a client that does not wait for each response is hung up on */
+
+    /* From one address. With a limit, strangers are also the first to make way when the server is full. */
+    unsigned max_connections_of_stranger;
+};
+
+/* mem_deref() stops it. Any number may run. */
+int http_server_open(struct http_server **serverp, const struct http_options *options,
+                     struct problem *problem);
+
+/* The same in clear text, with no options. */
 int http_server_start(struct http_server **serverp, const struct sa *address, http_request_h *requesth,
                       void *arg, struct problem *problem);
+
+/*
+ * From any thread, which it does not hold up. Later handshakes use a copy of these. ENOTSUP if the server
+ * speaks clear text, or if they hold no certificate.
+ */
+int http_server_set_credentials(struct http_server *server, const struct credentials *credentials,
+                                enum http_client_certificates client_certificates);
+
+bool http_server_has_tls(const struct http_server *server);
 
 /* The address that it really listens on. */
 const struct sa *http_server_address(const struct http_server *server);
@@ -33,6 +74,28 @@ const char *http_path(const struct http_exchange *exchange);
 
 /* The Authorization header, or "". */
 const char *http_authorization(const struct http_exchange *exchange);
+
+enum http_header {
+    HTTP_HEADER_ACCEPT,
+    HTTP_HEADER_CONTENT_TYPE,
+    HTTP_HEADER_HOST,
+    HTTP_HEADER_COUNT,
+};
+
+/* Its value, or "". */
+const char *http_header(const struct http_exchange *exchange, enum http_header header);
+
+/* An IPv4 client of an IPv6 listener has its IPv4 address. */
+const struct sa *http_peer(const struct http_exchange *exchange);
+
+/* Whether the client showed a certificate that the credentials' authorities vouch for. */
+bool http_peer_is_certified(const struct http_exchange *exchange);
+
+/* Neither certified nor at a trusted address. */
+bool http_peer_is_stranger(const struct http_exchange *exchange);
+
+/* One number for all addresses that a single client may have: an IPv4 address, or an IPv6 /64. */
+uint64_t http_peer_key(const struct http_exchange *exchange);
 
 /* The query's decoded "name=value" pairs, and NULL after the last. */
 const char *http_argument(const struct http_exchange *exchange, size_t index);
