@@ -189,14 +189,3 @@ int credentials_copy(struct credentials **copyp, const struct credentials *crede
     *copyp = copy;
     return 0;
 }
-
-static bool same_text(const char *one, const char *other)
-{
-    return one && other ? strcmp(one, other) == 0 : one == other;
-}
-
-/* A certificate has only one key. */
-bool credentials_equal(const struct credentials *one, const struct credentials *other)
-{
-    return same_text(one->certificate, other->certificate) && same_text(one->authorities, other->authorities);
-}

@@ -1,152 +1,171 @@
-/* One request: its options, its limits and its result. */
+/* One request, from its name look-up to its result. */
 #include <errno.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "fetch/private.h"
 
 enum {
-    MAX_HEADER_SIZE = 64 * 1024,
     FIRST_BODY_SIZE = 1024,
 };
-
-struct fetch {
-    struct fetcher *fetcher;
-    CURL *curl;
-    struct curl_slist *headers;
-    struct mbuf *body;
-    size_t max_body_size;
-    size_t header_size;
-    bool too_large;
-    fetch_done_h *doneh;
-    void *arg;
-};
-
-static size_t count_header(const char *bytes, size_t size, size_t count, void *arg)
-{
-    struct fetch *fetch = arg;
-
-    (void)bytes;
-    fetch->header_size += size * count;
-    fetch->too_large = fetch->header_size > MAX_HEADER_SIZE;
-    return fetch->too_large ? 0 : size * count;
-}
-
-static size_t keep_body(const char *bytes, size_t size, size_t count, void *arg)
-{
-    struct fetch *fetch = arg;
-
-    fetch->too_large = fetch->body->end + size * count > fetch->max_body_size;
-    if (fetch->too_large || mbuf_write_mem(fetch->body, (const uint8_t *)bytes, size * count) != 0)
-        return 0;
-    return size * count;
-}
-
-/* libcurl's detailed messages may quote the URL, so only its general ones are used. */
-static int explain(struct problem *problem, const struct fetch *fetch, CURLcode code)
-{
-    long cause = 0;
-
-    (void)curl_easy_getinfo(fetch->curl, CURLINFO_OS_ERRNO, &cause);
-    if (fetch->too_large)
-        return problem_set(problem, EMSGSIZE, "the answer is too large");
-    if (code == CURLE_OPERATION_TIMEDOUT)
-        return problem_set(problem, ETIMEDOUT, "no answer in time");
-    if (code == CURLE_COULDNT_CONNECT && cause)
-        return problem_set(problem, EIO, "cannot connect: %s", strerror((int)cause));
-    return problem_set(problem, EIO, "%s", curl_easy_strerror(code));
-}
 
 void fetch_finish(struct fetch *fetch, CURLcode code)
 {
     struct fetch_result result = {.body = (const char *)fetch->body->buf, .body_size = fetch->body->end};
+    char *content_type = NULL;
     long status = 0;
 
     (void)curl_easy_getinfo(fetch->curl, CURLINFO_RESPONSE_CODE, &status);
+    (void)curl_easy_getinfo(fetch->curl, CURLINFO_CONTENT_TYPE, &content_type);
     result.status = (unsigned)status;
+    result.content_type = content_type ? content_type : "";
     if (code != CURLE_OK)
-        result.err = explain(&result.problem, fetch, code);
+        result.err = fetch_explain(&result.problem, fetch, code);
     fetch->doneh(&result, fetch->arg);
 }
 
-static int add_header(struct fetch *fetch, const char *start, const char *value)
+static uint32_t time_left_ms(const struct fetch *fetch)
 {
-    char *line = NULL;
+    const uint64_t now_ms = clock_monotonic_ms();
 
-    if (re_sdprintf(&line, "%s %s", start, value) != 0)
-        return ENOMEM;
+    /* To libcurl, 0 is for ever. */
+    return fetch->deadline_ms > now_ms ? (uint32_t)(fetch->deadline_ms - now_ms) : 1;
+}
 
-    struct curl_slist *headers = curl_slist_append(fetch->headers, line);
-    mem_deref(line);
-    if (!headers)
+static int send_request(struct fetch *fetch)
+{
+    if (curl_easy_setopt(fetch->curl, CURLOPT_TIMEOUT_MS, (long)time_left_ms(fetch)) != CURLE_OK)
         return ENOMEM;
-    fetch->headers = headers;
+    return pool_add(fetch->pool, fetch->curl);
+}
+
+static int print_addresses(struct re_printf *out, const struct dns_answer *answer)
+{
+    int err = 0;
+
+    for (size_t i = 0; !err && i < answer->count; i++) {
+        struct sa address;
+
+        resolver_address_of(&address, answer->records[i], 0);
+        err = re_hprintf(out, sa_af(&address) == AF_INET ? "%s%j" : "%s[%j]", i ? "," : "", &address);
+    }
+    return err;
+}
+
+static int keep_system_resolver_out(void *state, void *reserved, void *arg)
+{
+    (void)state;
+    (void)reserved;
+    (void)arg;
+    return 1;
+}
+
+/* The plus lets the entry age out of libcurl's own cache, which would otherwise only grow. */
+static int hand_over_addresses(struct fetch *fetch, const struct dns_answer *answer)
+{
+    char *host = NULL;
+    char *port = NULL;
+    char *entry = NULL;
+
+    if (!curl_url_get(fetch->url, CURLUPART_HOST, &host, 0) &&
+        !curl_url_get(fetch->url, CURLUPART_PORT, &port, CURLU_DEFAULT_PORT) &&
+        !re_sdprintf(&entry, "+%s:%s:%H", host, port, print_addresses, answer))
+        fetch->addresses = curl_slist_append(NULL, entry);
+    curl_free(host);
+    curl_free(port);
+    mem_deref(entry);
+    if (!fetch->addresses || curl_easy_setopt(fetch->curl, CURLOPT_RESOLVE, fetch->addresses) ||
+        curl_easy_setopt(fetch->curl, CURLOPT_RESOLVER_START_FUNCTION, keep_system_resolver_out))
+        return ENOMEM;
     return 0;
 }
 
-/*
- * libcurl parses the whole file of roots for each new connection, which stalls the loop. From the system's
- * folder of the same roots it reads only the one that it needs.
- */
-static CURLcode prefer_folder_of_roots(CURL *curl)
+static void on_addresses(const struct dns_answer *answer, void *arg)
 {
-    char *folder = NULL;
+    struct fetch *fetch = arg;
+    struct fetch_result result = {.body = "", .content_type = ""};
 
-    if (curl_easy_getinfo(curl, CURLINFO_CAPATH, &folder) != CURLE_OK || !folder)
-        return CURLE_OK;
-    return curl_easy_setopt(curl, CURLOPT_CAINFO, NULL);
+    if (answer->err)
+        result.err = fetch_explain_dns(&result.problem, answer->err);
+    else if (hand_over_addresses(fetch, answer) != 0 || send_request(fetch) != 0)
+        result.err = problem_set(&result.problem, EIO, "out of memory");
+    if (result.err)
+        fetch->doneh(&result, fetch->arg);
 }
 
-static int set_options(struct fetch *fetch, const struct fetch_request *request)
+static void refuse_url(void *fetch)
 {
-    CURL *curl = fetch->curl;
+    fetch_finish(fetch, CURLE_URL_MALFORMAT);
+}
 
-    if (add_header(fetch, "Accept:", request->accept) ||
-        (request->bearer_token && add_header(fetch, "Authorization: Bearer", request->bearer_token)))
-        return ENOMEM;
+static bool is_address(const char *host)
+{
+    struct sa address;
 
-    /* QUICK_EXIT: giving a request up would otherwise wait for its name look-up. */
-    if (curl_easy_setopt(curl, CURLOPT_URL, request->url) ||
-        curl_easy_setopt(curl, CURLOPT_PROTOCOLS_STR, "http,https") ||
-        curl_easy_setopt(curl, CURLOPT_PROXY, "") || prefer_folder_of_roots(curl) ||
-        curl_easy_setopt(curl, CURLOPT_HTTP_VERSION, (long)CURL_HTTP_VERSION_1_1) ||
-        curl_easy_setopt(curl, CURLOPT_USERAGENT, "ng112/" NG112_VERSION) ||
-        curl_easy_setopt(curl, CURLOPT_HTTPHEADER, fetch->headers) ||
-        curl_easy_setopt(curl, CURLOPT_NOSIGNAL, 1L) || curl_easy_setopt(curl, CURLOPT_QUICK_EXIT, 1L) ||
-        curl_easy_setopt(curl, CURLOPT_TIMEOUT_MS, (long)request->timeout_ms) ||
-        curl_easy_setopt(curl, CURLOPT_HEADERFUNCTION, count_header) ||
-        curl_easy_setopt(curl, CURLOPT_HEADERDATA, fetch) ||
-        curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, keep_body) ||
-        curl_easy_setopt(curl, CURLOPT_WRITEDATA, fetch) || curl_easy_setopt(curl, CURLOPT_PRIVATE, fetch))
-        return ENOMEM;
-    return 0;
+    return host[0] == '[' || sa_set_str(&address, host, 0) == 0;
+}
+
+static int begin(struct fetch *fetch, const char *url)
+{
+    struct resolver *resolver = fetch->fetcher->resolver;
+    char *scheme = NULL;
+    char *host = NULL;
+    int err = 0;
+
+    if (curl_url_set(fetch->url, CURLUPART_URL, url, 0) ||
+        curl_url_get(fetch->url, CURLUPART_SCHEME, &scheme, 0) ||
+        curl_url_get(fetch->url, CURLUPART_HOST, &host, 0) ||
+        (strcmp(scheme, "http") != 0 && strcmp(scheme, "https") != 0))
+        tmr_start(&fetch->failure_timer, 0, refuse_url, fetch);
+    else if (resolver && !is_address(host))
+        err =
+            resolver_ask_addresses(&fetch->lookup, resolver, host, time_left_ms(fetch), on_addresses, fetch);
+    else
+        err = send_request(fetch);
+    curl_free(scheme);
+    curl_free(host);
+    return err;
 }
 
 static void destroy_fetch(void *arg)
 {
     struct fetch *fetch = arg;
 
+    tmr_cancel(&fetch->failure_timer);
+    mem_deref(fetch->lookup);
     if (fetch->curl)
-        fetcher_remove(fetch->fetcher, fetch->curl);
+        pool_remove(fetch->pool, fetch->curl);
     curl_easy_cleanup(fetch->curl);
+    curl_url_cleanup(fetch->url);
     curl_slist_free_all(fetch->headers);
+    curl_slist_free_all(fetch->addresses);
     mem_deref(fetch->body);
+    mem_deref(fetch->credentials);
+    mem_deref(fetch->pool);
     mem_deref(fetch->fetcher);
 }
 
 int fetch_start(struct fetch **fetchp, struct fetcher *fetcher, const struct fetch_request *request,
                 fetch_done_h *doneh, void *arg)
 {
-    struct fetch *fetch = mem_zalloc(sizeof(*fetch), destroy_fetch);
+    if (!fetcher->pool && pool_alloc(&fetcher->pool) != 0)
+        return ENOMEM;
 
+    struct fetch *fetch = mem_zalloc(sizeof(*fetch), destroy_fetch);
     if (!fetch)
         return ENOMEM;
     fetch->fetcher = mem_ref(fetcher);
+    fetch->pool = mem_ref(fetcher->pool);
+    fetch->credentials = mem_ref(fetcher->credentials);
     fetch->curl = curl_easy_init();
+    fetch->url = curl_url();
+    fetch->deadline_ms = clock_monotonic_ms() + request->timeout_ms;
     fetch->body = mbuf_alloc(FIRST_BODY_SIZE);
     fetch->max_body_size = request->max_body_size;
     fetch->doneh = doneh;
     fetch->arg = arg;
-    if (!fetch->curl || !fetch->body || set_options(fetch, request) || fetcher_add(fetcher, fetch->curl)) {
+    if (!fetch->curl || !fetch->url || !fetch->body || fetch_set_options(fetch, request) ||
+        begin(fetch, request->url)) {
         mem_deref(fetch);
         return ENOMEM;
     }

@@ -42,8 +42,6 @@ int credentials_load(struct credentials **credentialsp, const char *certificate_
 /* For another thread, since reference counts are not atomic. */
 int credentials_copy(struct credentials **copyp, const struct credentials *credentials);
 
-bool credentials_equal(const struct credentials *one, const struct credentials *other);
-
 /*
  * Gives a context our certificate, our key and the authorities in place of any that it had, and TLS 1.2 as
  * its oldest version. Connections that stand are not affected, but no earlier session is resumed. Whether

@@ -3,8 +3,12 @@
 
 #include "base/libre.h"
 
+/* docs/network.md lists these. */
 enum {
     RESOLVER_MAX_SERVERS = 8,
+    RESOLVER_MAX_RECORDS = 32,    /* of one name and type */
+    RESOLVER_MAX_CACHED = 2048,   /* names, each type apart */
+    RESOLVER_MAX_QUESTIONS = 256, /* under way at once */
 };
 
 /* It lives until its last look-up is freed. */
@@ -35,3 +39,6 @@ int resolver_ask(struct dns_lookup **lookupp, struct resolver *resolver, const c
 /* The A and the AAAA records together, IPv4 first. Silence about one family does not hold up the other. */
 int resolver_ask_addresses(struct dns_lookup **lookupp, struct resolver *resolver, const char *name,
                            uint32_t timeout_ms, dns_answer_h *answerh, void *arg);
+
+/* The address in an A or AAAA record. */
+void resolver_address_of(struct sa *address, const struct dnsrr *record, uint16_t port);
