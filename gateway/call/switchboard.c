@@ -11,6 +11,13 @@ enum {
     REFUSAL_LOG_INTERVAL_MS = 10000,
 };
 
+/* With what the calls need not see. */
+struct whole_board {
+    struct switchboard board;
+    struct resolver *resolver;
+    struct fetcher *fetcher;
+};
+
 static void count_refusal(struct switchboard *board, const struct sip_msg *request, const char *why)
 {
     const unsigned long count = atomic_fetch_add(&board->status->untrusted_requests, 1) + 1;
@@ -68,7 +75,8 @@ void switchboard_close(struct switchboard *board)
 
 static void destroy(void *arg)
 {
-    struct switchboard *board = arg;
+    struct whole_board *whole = arg;
+    struct switchboard *board = &whole->board;
 
     switchboard_close(board);
     mem_deref(board->policy);
@@ -78,14 +86,27 @@ static void destroy(void *arg)
     mem_deref(board->recent);
     mem_deref(board->registry);
     mem_deref(board->router);
+    mem_deref(whole->fetcher);
+    mem_deref(whole->resolver);
     mem_deref(board->config);
+}
+
+static int open_network(struct whole_board *whole, const struct config *config)
+{
+    int err = resolver_alloc(&whole->resolver, config->routing.dns, config->routing.dns_count);
+
+    if (!err)
+        err = fetcher_alloc(&whole->fetcher);
+    if (!err)
+        fetcher_configure(whole->fetcher, whole->resolver, config->tls.credentials);
+    return err;
 }
 
 int switchboard_alloc(struct switchboard **boardp, struct config *config, struct atlas *atlas,
                       struct journal *journal, struct gateway_status *status, struct problem *problem)
 {
     static const struct agent_handlers handlers = {.admits = admits, .called = on_called};
-    struct switchboard *board = mem_zalloc(sizeof(*board), destroy);
+    struct whole_board *whole = mem_zalloc(sizeof(*whole), destroy);
     struct agent_options options = {
         .listen = config->sip.listen,
         .listen_count = config->sip.listen_count,
@@ -93,8 +114,10 @@ int switchboard_alloc(struct switchboard **boardp, struct config *config, struct
         .silence_probe_ms = config->media.silence_probe_ms,
     };
 
-    if (!board)
+    if (!whole)
         return problem_set(problem, ENOMEM, "out of memory");
+
+    struct switchboard *board = &whole->board;
     *board = (struct switchboard){.config = mem_ref(config), .journal = journal, .status = status};
 
     board->desk = (struct command_desk){.take = commands_take, .arg = board};
@@ -105,17 +128,23 @@ int switchboard_alloc(struct switchboard **boardp, struct config *config, struct
     if (!err)
         err = registry_alloc(&board->registry, &config->vehicle_registry);
     if (!err)
-        err = router_alloc(&board->router, config, atlas, NULL, NULL);
+        err = open_network(whole, config);
+    if (!err)
+        err = router_alloc(&board->router, config, atlas, whole->resolver, whole->fetcher);
     if (err)
         err = problem_set(problem, err, "the switchboard cannot start: %s", strerror(err));
     if (!err)
         err = media_engine_start(&options.media, config->media.first_port, config->media.last_port, problem);
     if (!err)
         err = agent_alloc(&board->agent, &options, &handlers, board, problem);
+    if (!err)
+        sip_stack_set_resolver(agent_stack(board->agent), whole->resolver);
+    if (!err && door_configure_stack(agent_stack(board->agent), config) != 0)
+        err = problem_set(problem, EINVAL, "SIP cannot use the certificate");
     if (!err && policy_alloc(&board->policy, config, agent_stack(board->agent)) != 0)
         err = problem_set(problem, ENOMEM, "out of memory");
     if (!err)
-        err = locator_alloc(&board->locator, config, agent_stack(board->agent), NULL, problem);
+        err = locator_alloc(&board->locator, config, agent_stack(board->agent), whole->fetcher, problem);
     mem_deref(options.media);
     if (err)
         mem_deref(board);
