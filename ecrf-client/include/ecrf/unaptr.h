@@ -4,6 +4,13 @@
 #include "ecrf/trace.h"
 #include "net/resolver.h"
 
+/* docs/network.md lists these. */
+enum {
+    UNAPTR_MAX_DEPTH = 5, /* questions in a row */
+    UNAPTR_MAX_QUESTIONS = 16,
+    UNAPTR_MAX_URLS = 8,
+};
+
 /* mem_deref() gives it up. */
 struct unaptr_search;
 
