@@ -1,5 +1,6 @@
 /* A connection's life, as libwebsockets reports it. A handler that returns -1 closes the connection. */
 #include <errno.h>
+#include <string.h>
 #include <strings.h>
 
 #include "http/private.h"
@@ -26,7 +27,7 @@ static void destroy(void *arg)
     list_unlink(&exchange->link);
 }
 
-int http_exchange_alloc(struct http_server *server, struct lws *connection)
+int http_exchange_alloc(struct http_server *server, struct lws *connection, const struct sa *peer)
 {
     struct http_exchange *exchange = mem_zalloc(sizeof(*exchange), destroy);
 
@@ -34,6 +35,9 @@ int http_exchange_alloc(struct http_server *server, struct lws *connection)
         return ENOMEM;
     exchange->server = server;
     exchange->connection = connection;
+    exchange->peer = *peer;
+    exchange->at_trusted_address =
+        server->options.trusth && server->options.trusth(peer, server->options.arg);
     list_append(&server->exchanges, &exchange->link, exchange);
     lws_set_opaque_user_data(connection, exchange);
     return 0;
@@ -42,7 +46,7 @@ int http_exchange_alloc(struct http_server *server, struct lws *connection)
 static int handle(struct http_exchange *exchange)
 {
     exchange->state = EXCHANGE_HANDLING;
-    exchange->server->requesth(exchange, exchange->server->arg);
+    exchange->server->options.requesth(exchange, exchange->server->options.arg);
     return 0;
 }
 
@@ -59,12 +63,29 @@ static int send_some(struct http_exchange *exchange)
         if (lws_write(exchange->connection, mbuf_buf(response), size, LWS_WRITE_HTTP) < 0)
             return -1;
         response->pos += size;
+    }
+
+    /* A connection that stays must be ready for the next request before its client has this response. */
+    if (size > 0 &&
+        (exchange->closes || mbuf_get_left(response) > 0 || lws_partial_buffered(exchange->connection))) {
         lws_set_timeout(exchange->connection, PENDING_TIMEOUT_HTTP_CONTENT, HTTP_TIMEOUT_S);
         lws_callback_on_writable(exchange->connection);
         return 0;
     }
     reset(exchange);
     return exchange->closes || lws_http_transaction_completed(exchange->connection) ? -1 : 0;
+}
+
+/* RFC 9110 §10.1.1: such a client holds its body back for a while, or for ever. */
+static int invite_body(struct lws *connection)
+{
+    static const char line[] = "HTTP/1.1 100 Continue\r\n\r\n";
+    uint8_t buffer[LWS_PRE + sizeof(line)];
+
+    if (!lws_hdr_total_length(connection, WSI_TOKEN_HTTP_EXPECT))
+        return 0;
+    memcpy(buffer + LWS_PRE, line, sizeof(line));
+    return lws_write(connection, buffer + LWS_PRE, sizeof(line) - 1, LWS_WRITE_HTTP) < 0 ? -1 : 0;
 }
 
 static int on_request(struct http_exchange *exchange)
@@ -86,7 +107,7 @@ static int on_request(struct http_exchange *exchange)
         return -1;
     }
     exchange->state = EXCHANGE_RECEIVING;
-    return has_body ? 0 : handle(exchange);
+    return has_body ? invite_body(exchange->connection) : handle(exchange);
 }
 
 /*
@@ -107,9 +128,13 @@ static int decline_upgrade(struct lws *connection, char *offer)
 
 int http_on_event(struct lws *connection, enum lws_callback_reasons reason, void *user, void *in, size_t size)
 {
-    struct http_exchange *exchange = connection ? lws_get_opaque_user_data(connection) : NULL;
+    /* This comes with a stand-in for a connection, which knows only its context. */
+    if (reason == LWS_CALLBACK_OPENSSL_LOAD_EXTRA_SERVER_VERIFY_CERTS) {
+        http_tls_take_over(lws_context_user(lws_get_context(connection)), user);
+        return 0;
+    }
 
-    (void)user;
+    struct http_exchange *exchange = connection ? lws_get_opaque_user_data(connection) : NULL;
     if (!exchange)
         return 0;
 

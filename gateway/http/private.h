@@ -16,10 +16,14 @@ enum {
     HTTP_IDLE_S = 75,    /* longer than the minute after which monitors and proxies come back */
 };
 
+struct identity;
+
 struct http_server {
-    struct sa address;
-    http_request_h *requesth;
-    void *arg;
+    struct http_options options; /* with the real address, and without the credentials */
+
+    bool has_tls;
+    SSL_CTX *tls;                        /* what the next handshake uses */
+    _Atomic(struct identity *) next_tls; /* left here by another thread */
 
     int listener;
     pthread_t thread;
@@ -54,10 +58,12 @@ struct http_exchange {
     struct lws *connection;
     enum exchange_state state;
     bool closes;
+    struct sa peer;
+    bool at_trusted_address;
 
     const char *method;
     bool head_only;
-    struct mbuf *fields; /* the path, the authorization and each argument, with a NUL after each */
+    struct mbuf *fields; /* the path, the headers and each argument, with a NUL after each */
     struct mbuf *body;
 
     struct le deferred_link;
@@ -69,7 +75,18 @@ struct http_exchange {
     struct mbuf *response; /* after LWS_PRE spare bytes */
 };
 
-int http_exchange_alloc(struct http_server *server, struct lws *connection);
+/* Makes the context for the next handshakes. */
+int http_tls_load(struct http_server *server, const struct credentials *credentials,
+                  enum http_client_certificates client_certificates);
+/* Has libwebsockets' own context hand each handshake over to ours. */
+void http_tls_take_over(struct http_server *server, SSL_CTX *library_context);
+/* Loads what http_server_set_credentials() has left. */
+void http_tls_refresh(struct http_server *server);
+
+/* Closes a connection if one more from `peer` would pass a limit. Returns whether there is room. */
+bool http_make_room(struct http_server *server, const struct sa *peer);
+
+int http_exchange_alloc(struct http_server *server, struct lws *connection, const struct sa *peer);
 int http_on_event(struct lws *connection, enum lws_callback_reasons reason, void *user, void *in,
                   size_t size);
 

@@ -8,7 +8,14 @@
 enum field {
     FIELD_PATH,
     FIELD_AUTHORIZATION,
-    FIELD_FIRST_ARGUMENT,
+    FIELD_FIRST_HEADER,
+    FIELD_FIRST_ARGUMENT = FIELD_FIRST_HEADER + HTTP_HEADER_COUNT,
+};
+
+static const enum lws_token_indexes header_tokens[HTTP_HEADER_COUNT] = {
+    [HTTP_HEADER_ACCEPT] = WSI_TOKEN_HTTP_ACCEPT,
+    [HTTP_HEADER_CONTENT_TYPE] = WSI_TOKEN_HTTP_CONTENT_TYPE,
+    [HTTP_HEADER_HOST] = WSI_TOKEN_HOST,
 };
 
 static const struct method {
@@ -43,6 +50,10 @@ static int copy_fields(struct http_exchange *exchange, const struct method *meth
     if (!exchange->fields || add_field(exchange, copy_header(text, connection, method->token)) ||
         add_field(exchange, copy_header(text, connection, WSI_TOKEN_HTTP_AUTHORIZATION)))
         return ENOMEM;
+    for (size_t i = 0; i < HTTP_HEADER_COUNT; i++) {
+        if (add_field(exchange, copy_header(text, connection, header_tokens[i])))
+            return ENOMEM;
+    }
     for (int i = 0; lws_hdr_copy_fragment(connection, text, sizeof(text), WSI_TOKEN_HTTP_URI_ARGS, i) >= 0;
          i++) {
         /* libwebsockets turns an empty last argument into "/". */
@@ -53,7 +64,8 @@ static int copy_fields(struct http_exchange *exchange, const struct method *meth
 }
 
 /* libwebsockets takes any number as a length, a negative one too, and would read chunks as a request. */
-static unsigned check_length(struct lws *connection, bool *has_bodyp, struct problem *problem)
+static unsigned check_length(struct lws *connection, size_t max_size, bool *has_bodyp,
+                             struct problem *problem)
 {
     char text[HTTP_MAX_HEAD_SIZE];
     const char *length = copy_header(text, connection, WSI_TOKEN_HTTP_CONTENT_LENGTH);
@@ -64,8 +76,8 @@ static unsigned check_length(struct lws *connection, bool *has_bodyp, struct pro
         return (unsigned)problem_set(problem, 400, "Content-Length is not a number.");
 
     const unsigned long long size = strtoull(length, NULL, 10);
-    if (size > HTTP_MAX_BODY_SIZE)
-        return (unsigned)problem_set(problem, 413, "A body may have at most %d bytes.", HTTP_MAX_BODY_SIZE);
+    if (size > max_size)
+        return (unsigned)problem_set(problem, 413, "A body may have at most %zu bytes.", max_size);
 
     /* It also reports the end of a POST's body that is said to be empty. */
     *has_bodyp = size > 0 || (length[0] && lws_hdr_total_length(connection, WSI_TOKEN_POST_URI));
@@ -95,9 +107,13 @@ unsigned http_read_head(struct http_exchange *exchange, bool *has_bodyp, struct 
     if (copy_fields(exchange, method))
         return (unsigned)problem_set(problem, 503, "Out of memory.");
 
-    /* After a body, libwebsockets does not reliably find where the next request begins. */
-    const unsigned refusal = check_length(exchange->connection, has_bodyp, problem);
-    exchange->closes = *has_bodyp || method->expects_body || wants_to_close(exchange->connection);
+    const struct http_options *options = &exchange->server->options;
+    const unsigned refusal = check_length(exchange->connection, options->max_body_size, has_bodyp, problem);
+
+    /* After a body, libwebsockets finds the next request only if that comes after the response. */
+    const bool stays = options->keeps_alive_for_post && method->token == WSI_TOKEN_POST_URI && *has_bodyp;
+    exchange->closes =
+        (!stays && (*has_bodyp || method->expects_body)) || wants_to_close(exchange->connection);
     return refusal;
 }
 
@@ -105,7 +121,7 @@ int http_add_body(struct http_exchange *exchange, const void *bytes, size_t size
 {
     if (!exchange->body)
         exchange->body = mbuf_alloc(size);
-    if (!exchange->body || exchange->body->end + size > HTTP_MAX_BODY_SIZE)
+    if (!exchange->body || exchange->body->end + size > exchange->server->options.max_body_size)
         return ENOMEM;
     return size > 0 ? mbuf_write_mem(exchange->body, bytes, size) : 0;
 }
@@ -144,6 +160,11 @@ const char *http_path(const struct http_exchange *exchange)
 const char *http_authorization(const struct http_exchange *exchange)
 {
     return field(exchange, FIELD_AUTHORIZATION);
+}
+
+const char *http_header(const struct http_exchange *exchange, enum http_header header)
+{
+    return field(exchange, FIELD_FIRST_HEADER + header);
 }
 
 const char *http_argument(const struct http_exchange *exchange, size_t index)

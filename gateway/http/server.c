@@ -25,28 +25,13 @@ static void on_pause_over(uv_timer_t *pause)
     (void)uv_poll_start(&server->arrivals, UV_READABLE, on_arrival);
 }
 
-/* Idle connections must not lock a monitor out, so the one unused for longest makes way. */
-static bool make_room(struct http_server *server)
-{
-    if (list_count(&server->exchanges) < HTTP_MAX_CONNECTIONS)
-        return true;
-    for (const struct le *link = server->exchanges.head; link; link = link->next) {
-        struct http_exchange *exchange = link->data;
-
-        if (exchange->state != EXCHANGE_HANDLING) {
-            list_unlink(&exchange->link);
-            lws_set_timeout(exchange->connection, PENDING_TIMEOUT_KILLED_BY_PARENT, LWS_TO_KILL_SYNC);
-            return true;
-        }
-    }
-    return false;
-}
-
-static void adopt(struct http_server *server, int socket)
+static void adopt(struct http_server *server, int socket, struct sa *peer)
 {
     const int on = 1;
 
-    if (!make_room(server)) {
+    if (sa_af(peer) == AF_INET6 && IN6_IS_ADDR_V4MAPPED(&peer->u.in6.sin6_addr))
+        sa_set_in(peer, ntohl(peer->u.in6.sin6_addr.s6_addr32[3]), sa_port(peer));
+    if (!http_make_room(server, peer)) {
         (void)close(socket);
         return;
     }
@@ -54,7 +39,7 @@ static void adopt(struct http_server *server, int socket)
 
     /* If this fails it closes the socket. */
     struct lws *connection = lws_adopt_socket_vhost(server->vhost, socket);
-    if (connection && http_exchange_alloc(server, connection))
+    if (connection && http_exchange_alloc(server, connection, peer))
         lws_set_timeout(connection, PENDING_TIMEOUT_KILLED_BY_PARENT, LWS_TO_KILL_SYNC);
 }
 
@@ -65,10 +50,11 @@ static void on_arrival(uv_poll_t *arrivals, int status, int events)
     (void)status;
     (void)events;
     for (int i = 0; i < ACCEPTS_AT_ONCE; i++) {
-        const int socket = accept4(server->listener, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
+        struct sa peer = {.len = sizeof(peer.u)};
+        const int socket = accept4(server->listener, &peer.u.sa, &peer.len, SOCK_NONBLOCK | SOCK_CLOEXEC);
 
         if (socket >= 0) {
-            adopt(server, socket);
+            adopt(server, socket, &peer);
             continue;
         }
         /* Out of descriptors, the listener stays readable and the loop would spin. */
@@ -84,10 +70,12 @@ static void on_bell(uv_async_t *bell)
 {
     struct http_server *server = bell->loop->data;
 
-    if (server->stopping)
+    if (server->stopping) {
         uv_stop(&server->loop);
-    else
-        http_resume_deferred(server);
+        return;
+    }
+    http_tls_refresh(server);
+    http_resume_deferred(server);
 }
 
 static void *run(void *arg)
@@ -139,12 +127,14 @@ static void destroy(void *arg)
         close_loop(server);
     if (server->listener >= 0)
         (void)close(server->listener);
+    mem_deref(server->next_tls);
+    SSL_CTX_free(server->tls);
 }
 
 /* Our own socket, since libwebsockets would not say why it cannot listen. */
 static int open_listener(struct http_server *server, struct problem *problem)
 {
-    struct sa *address = &server->address;
+    struct sa *address = &server->options.address;
     const int on = 1;
     char text[64];
 
@@ -187,8 +177,10 @@ static void log_library_line(int level, const char *line)
 
 static int open_library(struct http_server *server, struct problem *problem)
 {
+    const uint64_t tls = LWS_SERVER_OPTION_DO_SSL_GLOBAL_INIT | LWS_SERVER_OPTION_CREATE_VHOST_SSL_CTX;
     const struct lws_context_creation_info settings = {
-        .options = LWS_SERVER_OPTION_LIBUV | LWS_SERVER_OPTION_EXPLICIT_VHOSTS,
+        .options = LWS_SERVER_OPTION_LIBUV | LWS_SERVER_OPTION_EXPLICIT_VHOSTS | (server->has_tls ? tls : 0),
+        .user = server,
         .foreign_loops = server->loops,
         .pcontext = &server->context,
         .port = CONTEXT_PORT_NO_LISTEN_SERVER,
@@ -213,25 +205,28 @@ static int open_library(struct http_server *server, struct problem *problem)
     return 0;
 }
 
-int http_server_start(struct http_server **serverp, const struct sa *address, http_request_h *requesth,
-                      void *arg, struct problem *problem)
+int http_server_open(struct http_server **serverp, const struct http_options *options,
+                     struct problem *problem)
 {
     struct http_server *server = mem_zalloc(sizeof(*server), destroy);
 
     if (!server)
         return problem_set(problem, ENOMEM, "out of memory");
-    server->address = *address;
-    server->requesth = requesth;
-    server->arg = arg;
+    server->options = *options;
+    server->options.credentials = NULL;
+    server->options.max_body_size = options->max_body_size ? options->max_body_size : HTTP_MAX_BODY_SIZE;
+    server->has_tls = options->credentials != NULL;
 
     int err = open_listener(server, problem);
+    if (!err && server->has_tls && http_tls_load(server, options->credentials, options->client_certificates))
+        err = problem_set(problem, EINVAL, "cannot serve HTTPS without a usable certificate and key");
     if (!err)
         err = open_loop(server, problem);
     if (!err)
         err = open_library(server, problem);
     if (err)
         goto out;
-    err = thread_start(&server->thread, "edge", run, server);
+    err = thread_start(&server->thread, options->thread_name ? options->thread_name : "edge", run, server);
     if (err)
         problem_set(problem, err, "cannot start the HTTP server: %s", strerror(err));
     server->running = !err;
@@ -244,9 +239,17 @@ out:
     return err;
 }
 
+int http_server_start(struct http_server **serverp, const struct sa *address, http_request_h *requesth,
+                      void *arg, struct problem *problem)
+{
+    const struct http_options options = {.address = *address, .requesth = requesth, .arg = arg};
+
+    return http_server_open(serverp, &options, problem);
+}
+
 const struct sa *http_server_address(const struct http_server *server)
 {
-    return &server->address;
+    return &server->options.address;
 }
 
 void http_server_wake(struct http_server *server)
