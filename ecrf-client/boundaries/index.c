@@ -151,15 +151,24 @@ static int build_index(struct boundaries *boundaries)
     return err;
 }
 
-int boundaries_load(struct boundaries **boundariesp, const char *path, boundaries_warning_h *warningh,
-                    void *arg, struct problem *problem)
+static struct boundaries *alloc_empty(void)
 {
     struct boundaries *boundaries = mem_zalloc(sizeof(*boundaries), destroy);
 
+    if (boundaries) {
+        boundaries->geos = GEOS_init_r();
+        (void)GEOSContext_setErrorMessageHandler_r(boundaries->geos, note_geos_error, boundaries);
+    }
+    return boundaries;
+}
+
+int boundaries_load(struct boundaries **boundariesp, const char *path, boundaries_warning_h *warningh,
+                    void *arg, struct problem *problem)
+{
+    struct boundaries *boundaries = alloc_empty();
+
     if (!boundaries)
         return problem_set(problem, ENOMEM, "%s: out of memory", path);
-    boundaries->geos = GEOS_init_r();
-    (void)GEOSContext_setErrorMessageHandler_r(boundaries->geos, note_geos_error, boundaries);
 
     int err = geojson_read(boundaries, path, warningh, arg, problem);
     if (!err && build_index(boundaries) != 0)
@@ -171,6 +180,35 @@ int boundaries_load(struct boundaries **boundariesp, const char *path, boundarie
 
     /* Otherwise the process would keep what parsing took, for good. */
     (void)malloc_trim(0);
+    return err;
+}
+
+static int add_copy(struct boundaries *boundaries, const struct land *land)
+{
+    GEOSGeometry *geometry = GEOSGeom_clone_r(boundaries->geos, land->geometry);
+    struct area area = {0};
+
+    if (!geometry || str_dup(&area.label, land->area.label)) {
+        GEOSGeom_destroy_r(boundaries->geos, geometry);
+        return ENOMEM;
+    }
+    area.properties = json_incref(land->area.properties);
+    return boundaries_add(boundaries, area, geometry);
+}
+
+int boundaries_copy(struct boundaries **copyp, const struct boundaries *boundaries)
+{
+    struct boundaries *copy = alloc_empty();
+    int err = copy ? 0 : ENOMEM;
+
+    for (size_t i = 0; !err && i < boundaries->count; i++)
+        err = add_copy(copy, &boundaries->lands[i]);
+    if (!err)
+        err = build_index(copy);
+    if (err)
+        mem_deref(copy);
+    else
+        *copyp = copy;
     return err;
 }
 

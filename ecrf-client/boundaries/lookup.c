@@ -30,8 +30,7 @@ static void raise_score(struct boundaries *boundaries, size_t area, double score
     land->score = score;
 }
 
-/* Areas of one size, such as the cells of a grid, go by their order in the file. */
-static bool is_smaller(const struct land *land, const struct land *other)
+bool land_is_smaller(const struct land *land, const struct land *other)
 {
     const double excess_m2 = land->area.size_m2 - other->area.size_m2;
 
@@ -49,7 +48,7 @@ static double choose(struct boundaries *boundaries, struct area_match *match)
     for (size_t i = 0; i < boundaries->candidate_count; i++) {
         struct land *land = &boundaries->lands[boundaries->candidates[i]];
 
-        if (land->score >= top_score - score_tolerance && (!best || is_smaller(land, best)))
+        if (land->score >= top_score - score_tolerance && (!best || land_is_smaller(land, best)))
             best = land;
         land->score = 0;
     }

@@ -49,6 +49,9 @@ struct boundaries {
 /* Takes over the area's fields and the geometry, also on failure. */
 int boundaries_add(struct boundaries *boundaries, struct area area, GEOSGeometry *geometry);
 
+/* Areas of one size, such as the cells of a grid, go by their order in the file. */
+bool land_is_smaller(const struct land *land, const struct land *other);
+
 /* A closed ring, borrowed for the call. */
 typedef void(ring_h)(const struct vertex *ring, size_t count, bool is_hole, void *arg);
 

@@ -1,90 +1,21 @@
-#include "routing/atlas.h"
-
-#include <errno.h>
+/* Finds the area of a place, and records each step. */
 #include <math.h>
 #include <string.h>
 
+#include "ecrf/location_xml.h"
 #include "ecrf/service.h"
-#include "routing/layer.h"
-
-struct atlas {
-    struct layer **layers;
-    size_t layer_count;
-    double snap_m;
-};
+#include "routing/atlas_private.h"
 
 /* One call's way through the layers. */
 struct search {
     const struct atlas *atlas;
     struct service_chain services;
     struct trace *trace;
-    struct destination_config found;
+    struct atlas_match found;
 };
 
-/* Asks one layer, and records the step. */
-typedef bool(attempt_h)(struct search *search, const struct layer *layer, const struct shape *shape);
-
-static void destroy(void *arg)
-{
-    struct atlas *atlas = arg;
-
-    for (size_t i = 0; i < atlas->layer_count; i++)
-        mem_deref(atlas->layers[i]);
-    mem_deref(atlas->layers);
-}
-
-/* A file that serves several services is held once. */
-static struct boundaries *loaded_before(const struct atlas *atlas, const struct routing_config *config,
-                                        size_t index)
-{
-    for (size_t i = 0; i < index; i++) {
-        if (atlas->layers[i] && strcmp(config->boundaries[i].file, config->boundaries[index].file) == 0)
-            return atlas->layers[i]->boundaries;
-    }
-    return NULL;
-}
-
-/* Goes on after a mistake, so that one run reports them all. */
-static int load_layers(struct atlas *atlas, const struct routing_config *config, config_remark_h *remarkh,
-                       void *arg)
-{
-    int first_err = 0;
-
-    atlas->layers = mem_zalloc(config->boundaries_count * sizeof(void *), NULL);
-    if (!atlas->layers)
-        return ENOMEM;
-    atlas->layer_count = config->boundaries_count;
-    for (size_t i = 0; i < atlas->layer_count; i++) {
-        const int err = layer_alloc(&atlas->layers[i], &config->boundaries[i],
-                                    loaded_before(atlas, config, i), remarkh, arg);
-
-        first_err = first_err ? first_err : err;
-    }
-    for (size_t i = 0; !first_err && i < atlas->layer_count; i++)
-        boundaries_drop_properties(atlas->layers[i]->boundaries);
-    return first_err;
-}
-
-int atlas_load(struct atlas **atlasp, const struct config *config, config_remark_h *remarkh, void *arg)
-{
-    struct atlas *atlas = mem_zalloc(sizeof(*atlas), destroy);
-
-    if (!atlas)
-        return ENOMEM;
-    atlas->snap_m = config->routing.snap_m;
-
-    const int err = load_layers(atlas, &config->routing, remarkh, arg);
-    if (err)
-        mem_deref(atlas);
-    else
-        *atlasp = atlas;
-    return err;
-}
-
-bool atlas_is_empty(const struct atlas *atlas)
-{
-    return atlas->layer_count == 0;
-}
+/* Asks the layer with this index, and records the step. */
+typedef bool(attempt_h)(struct search *search, size_t index, const struct shape *shape);
 
 static json_t *details_of(const struct layer *layer)
 {
@@ -92,19 +23,29 @@ static json_t *details_of(const struct layer *layer)
 }
 
 /* Returns the step's details. */
-static json_t *take_area(struct search *search, const struct layer *layer, const struct area_match *match)
+static json_t *take_area(struct search *search, size_t index, size_t area)
 {
-    const struct area_destination *destination = &layer->destinations[match->area];
+    const struct layer *layer = search->atlas->layers[index];
+    const struct area_destination *destination = &layer->destinations[area];
     json_t *details = details_of(layer);
 
-    search->found =
-        (struct destination_config){.uri = destination->uri, .name = destination->name, .kind = layer->kind};
+    search->found = (struct atlas_match){
+        .destination = {.uri = destination->uri, .name = destination->name, .kind = layer->kind},
+        .domain = destination->domain,
+        .service = layer->service,
+        .service_number = layer->service_number,
+        .layer = index,
+        .area = area,
+    };
     (void)json_object_set_new(details, "area", json_from_text(destination->name));
+    if (destination->domain)
+        (void)json_object_set_new(details, "domain", json_string(destination->domain));
     return details;
 }
 
-static bool try_holding(struct search *search, const struct layer *layer, const struct shape *shape)
+static bool try_holding(struct search *search, size_t index, const struct shape *shape)
 {
+    const struct layer *layer = search->atlas->layers[index];
     struct area_match match;
 
     if (!boundaries_find(layer->boundaries, shape, &match)) {
@@ -114,11 +55,11 @@ static bool try_holding(struct search *search, const struct layer *layer, const 
         return false;
     }
 
-    json_t *details = take_area(search, layer, &match);
+    json_t *details = take_area(search, index, match.area);
     (void)json_object_set_new(details, "candidates", json_integer((json_int_t)match.candidates));
     if (!match.by_overlap) {
         trace_add(search->trace, "boundaries", "inside", details, "In %s (%s), %s holds the %s%s.",
-                  layer->file_name, layer->service, search->found.name, shape_name(shape->kind),
+                  layer->file_name, layer->service, search->found.destination.name, shape_name(shape->kind),
                   match.candidates > 1 ? ", and no smaller area does" : "");
         return true;
     }
@@ -126,13 +67,14 @@ static bool try_holding(struct search *search, const struct layer *layer, const 
     const double percent = round(match.share * 1000) / 10;
     (void)json_object_set_new(details, "overlap_percent", json_real(percent));
     trace_add(search->trace, "boundaries", "overlap", details, "In %s (%s), %s holds %g %% of the %s%s.",
-              layer->file_name, layer->service, search->found.name, percent, shape_name(shape->kind),
-              match.candidates > 1 ? ", and no other area holds more" : "");
+              layer->file_name, layer->service, search->found.destination.name, percent,
+              shape_name(shape->kind), match.candidates > 1 ? ", and no other area holds more" : "");
     return true;
 }
 
-static bool try_snapping(struct search *search, const struct layer *layer, const struct shape *shape)
+static bool try_snapping(struct search *search, size_t index, const struct shape *shape)
 {
+    const struct layer *layer = search->atlas->layers[index];
     const double snap_m = search->atlas->snap_m;
     struct area_match match;
 
@@ -142,10 +84,10 @@ static bool try_snapping(struct search *search, const struct layer *layer, const
         return false;
     }
 
-    json_t *details = take_area(search, layer, &match);
+    json_t *details = take_area(search, index, match.area);
     (void)json_object_set_new(details, "distance_m", json_integer(lround(match.distance_m)));
     trace_add(search->trace, "snap", "snapped", details, "In %s (%s), %s is the nearest area, %ld m away.",
-              layer->file_name, layer->service, search->found.name, lround(match.distance_m));
+              layer->file_name, layer->service, search->found.destination.name, lround(match.distance_m));
     return true;
 }
 
@@ -155,27 +97,67 @@ static bool try_service(struct search *search, const char *service, const struct
     for (size_t i = 0; i < search->atlas->layer_count; i++) {
         const struct layer *layer = search->atlas->layers[i];
 
-        if (strcmp(layer->service, service) == 0 && attempt(search, layer, shape))
+        if (layer->boundaries && strcmp(layer->service, service) == 0 && attempt(search, i, shape))
             return true;
     }
     return false;
 }
 
-static bool try_place(struct search *search, const struct route_place *place)
+/* Where a layer has a map, coordinates outside an area outweigh an address inside it. */
+static bool asks_for_address(const struct layer *layer, bool has_shape)
 {
-    const struct shape *shape = location_shape(place->location);
-    const char *source = place->source ? place->source : "the call";
-    json_t *details =
-        json_pack("{s:s?, s:s?}", "source", place->source, "shape", shape ? shape_name(shape->kind) : NULL);
+    return layer->addresses && !(has_shape && layer->boundaries);
+}
 
-    if (!shape) {
-        trace_add(search->trace, "location", "no_shape", details,
-                  "The location from %s has no coordinates, which boundaries need.", source);
+/* Of all the service's layers together, the most specific civic boundary wins, and then the first. */
+static bool try_address(struct search *search, const char *service, const struct civic_address *address,
+                        bool has_shape)
+{
+    struct atlas_match best = {0};
+    bool asked = false;
+
+    for (size_t i = 0; i < search->atlas->layer_count; i++) {
+        const struct layer *layer = search->atlas->layers[i];
+
+        if (!asks_for_address(layer, has_shape) || strcmp(layer->service, service) != 0)
+            continue;
+        asked = true;
+        for (size_t n = 0; n < layer->area_count * layer->addresses_each; n++) {
+            const struct civic_area *area = &layer->addresses[n];
+
+            if (area->elements > best.civic_elements && civic_area_holds(area, address))
+                best = (struct atlas_match){
+                    .layer = i, .area = n / layer->addresses_each, .civic_elements = area->elements};
+        }
+    }
+    if (!best.civic_elements) {
+        if (asked)
+            trace_add(search->trace, "civic", "outside",
+                      json_pack("{s:o}", "service", json_from_text(service)),
+                      "No civic boundary (%s) holds the address.", service);
         return false;
     }
-    trace_add(search->trace, "location", "used", details, "Looking up the %s from %s.",
-              shape_name(shape->kind), source);
 
+    json_t *details = take_area(search, best.layer, best.area);
+    search->found.civic_elements = best.civic_elements;
+    trace_add(search->trace, "civic", "inside", details,
+              "Of the civic boundaries (%s), %s holds the address.", service, search->found.destination.name);
+    return true;
+}
+
+/* NULL if the place has none, or no layer would ask for it. */
+static struct civic_address *address_of(const struct atlas *atlas, const struct location *location)
+{
+    for (size_t i = 0; location_civic(location) && i < atlas->layer_count; i++) {
+        if (asks_for_address(atlas->layers[i], location_has_shape(location)))
+            return civic_address_alloc(location_civic(location));
+    }
+    return NULL;
+}
+
+static bool try_services(struct search *search, const struct shape *shape,
+                         const struct civic_address *address)
+{
     for (size_t i = 0; i < search->services.count; i++) {
         const char *service = search->services.urns[i];
 
@@ -183,10 +165,10 @@ static bool try_place(struct search *search, const struct route_place *place)
             trace_add(search->trace, "service", "fallback",
                       json_pack("{s:o}", "service", json_from_text(service)),
                       "There is no area for %s here; trying %s.", search->services.urns[i - 1], service);
-        if (try_service(search, service, shape, try_holding))
+        if ((shape && try_service(search, service, shape, try_holding)) ||
+            (address && try_address(search, service, address, shape != NULL)))
             return true;
     }
-
     return false;
 }
 
@@ -194,11 +176,25 @@ bool atlas_find(struct atlas *atlas, const char *service_urn, const struct route
                 struct trace *trace, struct atlas_match *match)
 {
     struct search search = {.atlas = atlas, .trace = trace};
+    const struct shape *shape = location_shape(place->location);
+    struct civic_address *address = address_of(atlas, place->location);
+    const char *source = place->source ? place->source : "the call";
+    json_t *details =
+        json_pack("{s:s?, s:s?}", "source", place->source, "shape", shape ? shape_name(shape->kind) : NULL);
 
+    *match = (struct atlas_match){0};
+    if (!shape && !address) {
+        trace_add(trace, "location", "no_shape", details,
+                  "The location from %s has no coordinates, which boundaries need.", source);
+        return false;
+    }
+    trace_add(trace, "location", "used", details, "Looking up the %s from %s.",
+              shape ? shape_name(shape->kind) : "address", source);
     service_chain_of(&search.services, service_urn);
 
-    const bool found = try_place(&search, place);
-    *match = (struct atlas_match){.destination = search.found};
+    const bool found = try_services(&search, shape, address);
+    *match = search.found;
+    mem_deref(address);
     return found;
 }
 
@@ -211,7 +207,7 @@ bool atlas_snap(struct atlas *atlas, const char *service_urn, const struct route
     service_chain_of(&search.services, service_urn);
     for (size_t i = 0; shape && atlas->snap_m > 0 && i < search.services.count; i++) {
         if (try_service(&search, search.services.urns[i], shape, try_snapping)) {
-            *match = (struct atlas_match){.destination = search.found};
+            *match = search.found;
             return true;
         }
     }

@@ -5,17 +5,23 @@
 #include "ecrf/boundaries.h"
 
 struct area_destination {
-    char *uri;
+    char *uri; /* or else a domain */
+    char *domain;
     char *name;
 };
 
 /* Freed with mem_deref(). */
 struct layer {
     char *service;
-    char *file_name; /* without its folder */
-    struct boundaries *boundaries;
+    char *service_number;          /* may be NULL */
+    char *file_name;               /* without its folder; NULL like `boundaries` */
+    struct boundaries *boundaries; /* NULL for one area that has only addresses */
+    size_t area_count;
     struct area_destination *destinations; /* by the area's index */
     enum destination_kind kind;
+
+    struct civic_area *addresses; /* `addresses_each` for every area, in the areas' order */
+    size_t addresses_each;
 };
 
 /* `loaded` is the file's areas if another layer has read them, or NULL. EINVAL after remarking a mistake. */

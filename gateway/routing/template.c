@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "config/config.h"
+#include "ecrf/lost_message.h"
 
 enum {
     NUMBER_SIZE = 32,
@@ -170,5 +171,24 @@ int template_fill_uri(char **urip, const char *template, json_t *properties, str
         return err;
     }
     *urip = uri;
+    return 0;
+}
+
+int template_fill_domain(char **domainp, const char *template, json_t *properties, struct problem *problem)
+{
+    char *domain = NULL;
+    int err = fill(&domain, template, properties, false, problem);
+
+    if (err)
+        return err;
+    if (!lost_is_domain(domain)) {
+        err = problem_set(problem, EINVAL,
+                          "gives the domain \"%s\", which is no DNS name like hr.lost.example", domain);
+        mem_deref(domain);
+        return err;
+    }
+    for (char *at = domain; *at; at++)
+        *at = (char)tolower((unsigned char)*at);
+    *domainp = domain;
     return 0;
 }

@@ -1,4 +1,4 @@
-/* Fills each {x} of a destination's name or URI with a feature's property x. */
+/* Fills each {x} of a destination's name, URI or domain with a feature's property x. */
 #pragma once
 
 #include "base/json.h"
@@ -9,3 +9,6 @@ int template_fill_name(char **namep, const char *template, json_t *properties, s
 
 /* Values are percent-escaped, but for one that begins the URI. EINVAL if the result cannot be called. */
 int template_fill_uri(char **urip, const char *template, json_t *properties, struct problem *problem);
+
+/* In lower case. EINVAL unless the result is a DNS name with a dot. */
+int template_fill_domain(char **domainp, const char *template, json_t *properties, struct problem *problem);

@@ -33,6 +33,9 @@ typedef void(boundaries_warning_h)(const char *text, void *arg);
 int boundaries_load(struct boundaries **boundariesp, const char *path, boundaries_warning_h *warningh,
                     void *arg, struct problem *problem);
 
+/* For another thread, once the properties, which both share, are dropped. */
+int boundaries_copy(struct boundaries **copyp, const struct boundaries *boundaries);
+
 size_t boundaries_count(const struct boundaries *boundaries);
 const struct area *boundaries_area(const struct boundaries *boundaries, size_t index);
 
