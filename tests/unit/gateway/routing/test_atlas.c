@@ -18,11 +18,14 @@ static struct atlas *make_atlas(double snap_m)
 {
     const char *narrow = scratch_file(STRIP(10, 11));
     struct boundaries_config layers[] = {
-        {scratch_file(STRIP(10, 12)), "urn:service:sos", {.uri = "sip:first@pbx.example"}, 1},
-        {scratch_file(STRIP(10, 14)), "urn:service:sos", {.uri = "sip:second@pbx.example"}, 2},
-        {narrow, "urn:service:SOS.police", {.uri = "sip:police@pbx.example", .name = "{name} police"}, 3},
-        {narrow, "urn:service:sos.ecall", {.uri = "sip:ecall@pbx.example"}, 4},
-        {narrow, "urn:service:test.sos.ecall", {.uri = "sip:lab@pbx.example"}, 5},
+        {scratch_file(STRIP(10, 12)), "urn:service:sos", {.uri = "sip:first@pbx.example"}, .line = 1},
+        {scratch_file(STRIP(10, 14)), "urn:service:sos", {.uri = "sip:second@pbx.example"}, .line = 2},
+        {narrow,
+         "urn:service:SOS.police",
+         {.uri = "sip:police@pbx.example", .name = "{name} police"},
+         .line = 3},
+        {narrow, "urn:service:sos.ecall", {.uri = "sip:ecall@pbx.example"}, .line = 4},
+        {narrow, "urn:service:test.sos.ecall", {.uri = "sip:lab@pbx.example"}, .line = 5},
     };
     const struct routing_config config = {.boundaries = layers,
                                           .boundaries_count = ARRAY_SIZE(layers),
