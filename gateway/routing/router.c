@@ -1,23 +1,13 @@
-#include "routing/router.h"
+#include "routing/router_private.h"
 
 #include <errno.h>
-
-struct router {
-    struct config *config;
-    struct atlas *atlas;
-};
-
-struct route_search {
-    struct tmr timer;
-    struct route *route;
-    route_found_h *foundh;
-    void *arg;
-};
+#include <string.h>
 
 static void destroy(void *arg)
 {
     struct router *router = arg;
 
+    mem_deref(router->client);
     mem_deref(router->atlas);
     mem_deref(router->config);
 }
@@ -25,69 +15,47 @@ static void destroy(void *arg)
 int router_alloc(struct router **routerp, struct config *config, struct atlas *atlas,
                  struct resolver *resolver, struct fetcher *fetcher)
 {
-    (void)resolver;
-    (void)fetcher;
-    *routerp = mem_zalloc(sizeof(**routerp), destroy);
-    if (!*routerp)
+    struct router *router = mem_zalloc(sizeof(*router), destroy);
+
+    if (!router || lost_client_alloc(&router->client, resolver, fetcher) != 0) {
+        mem_deref(router);
         return ENOMEM;
-    router_reconfigure(*routerp, config, atlas);
+    }
+    router_reconfigure(router, config, atlas);
+    *routerp = router;
     return 0;
+}
+
+static bool is_listed(const struct lost_source_config *servers, size_t count, const char *url)
+{
+    for (size_t i = 0; i < count; i++) {
+        if (strcmp(servers[i].url, url) == 0)
+            return true;
+    }
+    return false;
+}
+
+static void forget_unlisted(struct lost_client *client, const struct lost_source_config *old, size_t count,
+                            const struct lost_client_config *lost)
+{
+    for (size_t i = 0; i < count; i++) {
+        if (!is_listed(lost->ecrfs, lost->ecrf_count, old[i].url) &&
+            !is_listed(lost->guides, lost->guide_count, old[i].url))
+            lost_client_forget(client, old[i].url);
+    }
 }
 
 void router_reconfigure(struct router *router, struct config *config, struct atlas *atlas)
 {
     struct router old = *router;
 
-    *router = (struct router){mem_ref(config), mem_ref(atlas)};
-    destroy(&old);
-}
+    *router = (struct router){mem_ref(config), mem_ref(atlas), mem_ref(old.client)};
+    lost_client_configure(router->client, &config->routing.lost.settings);
+    if (old.config) {
+        const struct lost_client_config *was = &old.config->routing.lost;
 
-static int find(struct route **routep, struct router *router, const struct route_question *question)
-{
-    const bool empty = atlas_is_empty(router->atlas);
-    struct atlas_match match;
-
-    if (empty)
-        trace_add(question->trace, "boundaries", "none", NULL, "No boundaries are configured.");
-    else if (question->place_count == 0)
-        trace_add(question->trace, "location", "none", NULL, "There is no location to route by.");
-
-    for (size_t i = 0; !empty && i < question->place_count; i++) {
-        if (atlas_find(router->atlas, question->service_urn, &question->places[i], question->trace, &match) ||
-            atlas_snap(router->atlas, question->service_urn, &question->places[i], question->trace, &match))
-            return route_alloc(routep, &match.destination, ROUTE_FROM_BOUNDARIES, question->trace);
+        forget_unlisted(router->client, was->ecrfs, was->ecrf_count, &config->routing.lost);
+        forget_unlisted(router->client, was->guides, was->guide_count, &config->routing.lost);
     }
-    trace_add(question->trace, "default", "chosen", NULL, "The call goes to the default destination.");
-    return route_alloc(routep, &router->config->routing.fallback, ROUTE_FROM_DEFAULT, question->trace);
-}
-
-static void destroy_search(void *arg)
-{
-    struct route_search *search = arg;
-
-    tmr_cancel(&search->timer);
-    mem_deref(search->route);
-}
-
-static void on_found(void *arg)
-{
-    struct route_search *search = arg;
-    struct route *route = mem_ref(search->route);
-
-    search->foundh(route, search->arg);
-    mem_deref(route);
-}
-
-int router_search(struct route_search **searchp, struct router *router, const struct route_question *question,
-                  route_found_h *foundh, void *arg)
-{
-    struct route_search *search = mem_zalloc(sizeof(*search), destroy_search);
-
-    if (!search)
-        return ENOMEM;
-    *search = (struct route_search){.foundh = foundh, .arg = arg};
-    (void)find(&search->route, router, question);
-    tmr_start(&search->timer, 0, on_found, search);
-    *searchp = search;
-    return 0;
+    destroy(&old);
 }

@@ -53,6 +53,7 @@ struct lost_result {
     /* Only from lost_find_service(), which gives no `response`. */
     const char *uri;
     const char *name; /* may be NULL */
+    bool is_stale;    /* from the cache, because the server is away */
     bool is_default;  /* the server warned defaultMappingReturned */
 };
 
@@ -63,6 +64,9 @@ typedef void(lost_result_h)(const struct lost_result *result, void *arg);
 /* It keeps references to both. */
 int lost_client_alloc(struct lost_client **clientp, struct resolver *resolver, struct fetcher *fetcher);
 void lost_client_configure(struct lost_client *client, const struct lost_settings *settings);
+
+/* Stops probing a server that will not be asked again. */
+void lost_client_forget(struct lost_client *client, const char *server);
 
 /*
  * Passes a request on as it is, and hands back the whole answer: a server's recursion. The cache has no part
@@ -80,13 +84,10 @@ struct lost_call {
     const char *incident_urn;
 };
 
-/* mem_deref() gives it up. */
-struct lost_search;
-
 /*
  * Finds the SIP URI for a call: from the cache, by the shape and by the address, for the service or a more
  * general one. If the deadline has passed, only the cache is asked.
  */
-int lost_find_service(struct lost_search **searchp, struct lost_client *client,
+int lost_find_service(struct lost_query **queryp, struct lost_client *client,
                       const struct lost_question *question, const struct lost_call *call,
                       lost_result_h *resulth, void *arg);

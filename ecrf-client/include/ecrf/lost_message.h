@@ -172,6 +172,9 @@ int lost_response_decode(struct lost_response **responsep, const void *xml, size
 int lost_request_encode(char **xmlp, const struct lost_request *request);
 int lost_response_encode(char **xmlp, const struct lost_response *response);
 
+/* A request that owns its texts, as one that was read does. NULL for want of memory. */
+struct lost_request *lost_request_copy(const struct lost_request *request);
+
 /* The element's name: "findService", "notFound". */
 const char *lost_operation_name(enum lost_operation operation);
 const char *lost_code_name(enum lost_code code);

@@ -142,3 +142,30 @@ int lost_request_decode(struct lost_request **requestp, const void *xml, size_t 
     *requestp = &held->request;
     return 0;
 }
+
+static void own_text(struct holdings *holdings, const char **textp)
+{
+    char *copy = NULL;
+
+    holdings->exhausted |= *textp && str_dup(&copy, *textp) != 0;
+    *textp = hold(holdings, copy);
+}
+
+struct lost_request *lost_request_copy(const struct lost_request *request)
+{
+    struct held_request *held = mem_zalloc(sizeof(*held), destroy);
+
+    if (!held)
+        return NULL;
+
+    struct lost_request *copy = &held->request;
+    const char **texts[] = {&copy->location_id, &copy->service, &copy->key, &copy->call_urn,
+                            &copy->incident_urn};
+    *copy = *request;
+    (void)hold(&held->holdings, mem_ref((void *)request->location));
+    for (size_t i = 0; i < ARRAY_SIZE(texts); i++)
+        own_text(&held->holdings, texts[i]);
+    for (size_t i = 0; i < copy->path.count; i++)
+        own_text(&held->holdings, &copy->path.vias[i]);
+    return held->holdings.exhausted ? mem_deref(held) : copy;
+}

@@ -107,3 +107,16 @@ bool lost_path_has(const struct lost_path *path, const char *source)
     }
     return false;
 }
+
+const char *lost_redirect_domain(char domain[LOST_DOMAIN_SIZE], const struct lost_response *redirect)
+{
+    size_t length = strlen(redirect->target);
+
+    length -= length > 0 && redirect->target[length - 1] == '.';
+    if (length >= LOST_DOMAIN_SIZE)
+        return NULL;
+    for (size_t i = 0; i < length; i++)
+        domain[i] = (char)tolower((unsigned char)redirect->target[i]);
+    domain[length] = '\0';
+    return lost_is_domain(domain) ? domain : NULL;
+}

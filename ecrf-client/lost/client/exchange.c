@@ -1,0 +1,171 @@
+#include "lost/client/exchange.h"
+
+#include <errno.h>
+#include <string.h>
+
+#include "base/clock.h"
+#include "lost/client/steps.h"
+
+enum {
+    MAX_EXCHANGES = 512,
+    LARGE_RESPONSE_SIZE = 128 * 1024,
+};
+
+struct exchange {
+    struct le le;
+    struct peer *peer;
+    struct lost_request *request;
+    bool is_ours;
+    bool by_value;
+    struct trace *trace;
+    struct fetch *fetch;
+    uint64_t started_us;
+    uint64_t deadline_ms;
+    exchange_done_h *doneh;
+    void *arg;
+};
+
+static void on_fetched(const struct fetch_result *result, void *arg);
+
+static void destroy(void *arg)
+{
+    struct exchange *exchange = arg;
+
+    exchange->peer->client->exchange_count--;
+    list_unlink(&exchange->le);
+    mem_deref(exchange->fetch);
+    mem_deref(exchange->trace);
+    mem_deref(exchange->request);
+    mem_deref(exchange->peer);
+}
+
+/* What no one waits for, such as a large boundary, may be slow or fail without its server counting as dead.
+ */
+static bool is_awaited(const struct exchange *exchange)
+{
+    return exchange->deadline_ms != 0;
+}
+
+/* A boundary by value saves a request, but a large one would slow every call that misses the cache. */
+static int send_request(struct exchange *exchange)
+{
+    struct peer *peer = exchange->peer;
+    struct lost_request request = *exchange->request;
+
+    exchange->by_value = request.boundary_by_value && !(exchange->is_ours && peer->sends_large_boundaries);
+    request.boundary_by_value = exchange->by_value;
+    exchange->started_us = clock_monotonic_us();
+    exchange->fetch = mem_deref(exchange->fetch);
+
+    const int err = client_post(&exchange->fetch, peer->client, peer->name, &request,
+                                peer->client->settings.timeout_ms, on_fetched, exchange);
+    if (!err && is_awaited(exchange))
+        peer_note_question(peer, exchange->deadline_ms);
+    return err;
+}
+
+static json_t *details_of(const struct exchange *exchange)
+{
+    return step_details(exchange->peer, exchange->request, exchange->started_us);
+}
+
+static int read_result(struct lost_response **responsep, const struct exchange *exchange,
+                       const struct fetch_result *result, struct problem *problem)
+{
+    if (result->err)
+        return problem_set(problem, result->err == EMSGSIZE ? EBADMSG : result->err, "%s",
+                           result->problem.text);
+    if (result->status / 100 != 2)
+        return problem_set(problem, EIO, "HTTP status %u", result->status);
+
+    const int err = lost_response_decode(responsep, result->body, result->body_size, problem);
+    if (err || (*responsep)->outcome != LOST_ANSWERED ||
+        (*responsep)->operation == exchange->request->operation)
+        return err;
+    *responsep = mem_deref(*responsep);
+    return problem_set(problem, EBADMSG, "the response belongs to another kind of request");
+}
+
+static void on_fetched(const struct fetch_result *result, void *arg)
+{
+    struct exchange *exchange = arg;
+    struct peer *peer = exchange->peer;
+    const uint64_t took_ms = (clock_monotonic_us() - exchange->started_us) / 1000;
+    const bool is_too_large = result->err == EMSGSIZE;
+    struct lost_response *response = NULL;
+    struct problem problem;
+    const int err = read_result(&response, exchange, result, &problem);
+
+    if (!err || (!result->err && took_ms < peer->client->settings.hedge_ms))
+        peer_note_answer(peer);
+    else if (is_awaited(exchange))
+        peer_note_failure(peer, took_ms, problem.text);
+    peer->sends_large_boundaries |=
+        exchange->by_value && (is_too_large || result->body_size > LARGE_RESPONSE_SIZE);
+
+    if (err)
+        trace_add(exchange->trace, "lost", err == ETIMEDOUT ? "timeout" : "failed", details_of(exchange),
+                  "Asking %s failed: %s.", peer->label, problem.text);
+    else
+        step_response(exchange->trace, peer, exchange->request, response, exchange->started_us);
+
+    if (is_too_large && exchange->by_value && exchange->is_ours && exchange->doneh &&
+        send_request(exchange) == 0)
+        return;
+    if (exchange->doneh)
+        exchange->doneh(exchange, err, response, exchange->arg);
+    mem_deref(response);
+    mem_deref(exchange);
+}
+
+int exchange_start(struct exchange **exchangep, struct peer *peer, struct lost_request *request, bool is_ours,
+                   const struct patience *patience, exchange_done_h *doneh, void *arg)
+{
+    struct lost_client *client = peer->client;
+
+    if (client->exchange_count == MAX_EXCHANGES) {
+        trace_add(patience->trace, "lost", "failed", peer_details(peer, clock_monotonic_us()),
+                  "%s is not asked, because %d requests are under way.", peer->label, MAX_EXCHANGES);
+        return EAGAIN;
+    }
+
+    struct exchange *exchange = mem_zalloc(sizeof(*exchange), destroy);
+    if (!exchange)
+        return ENOMEM;
+    *exchange = (struct exchange){
+        .peer = mem_ref(peer),
+        .request = mem_ref(request),
+        .is_ours = is_ours,
+        .trace = mem_ref(patience->trace),
+        .deadline_ms = patience->deadline_ms,
+        .doneh = doneh,
+        .arg = arg,
+    };
+    list_append(&client->exchanges, &exchange->le, exchange);
+    client->exchange_count++;
+
+    const int err = send_request(exchange);
+    if (err) {
+        trace_add(patience->trace, "lost", "failed", details_of(exchange),
+                  "No request can be sent to %s: %s.", peer->label, strerror(err));
+        mem_deref(exchange);
+        return err;
+    }
+    *exchangep = exchange;
+    return 0;
+}
+
+void exchange_hush(struct exchange *exchange, bool is_overdue)
+{
+    if (exchange->trace)
+        trace_add(exchange->trace, "lost", is_overdue ? "timeout" : "overtaken", details_of(exchange),
+                  "%s has not answered %s.", exchange->peer->label,
+                  is_overdue ? "by the deadline" : "yet, and its answer is no longer needed");
+    exchange->trace = mem_deref(exchange->trace);
+}
+
+void exchange_abandon(struct exchange *exchange)
+{
+    exchange_hush(exchange, false);
+    exchange->doneh = NULL;
+}
