@@ -222,6 +222,7 @@ static void acquit(struct peer *peer)
 
 void peer_note_answer(struct peer *peer)
 {
+    peer->answered_ms = clock_monotonic_ms();
     peer->failures = 0;
     acquit(peer);
 }
@@ -229,6 +230,8 @@ void peer_note_answer(struct peer *peer)
 /* A quick failure costs a call next to nothing, and a server that restarts is then missed by no call. */
 void peer_note_failure(struct peer *peer, uint64_t took_ms, const char *cause)
 {
+    if (clock_monotonic_ms() - took_ms + TIMER_SLACK_MS < peer->answered_ms)
+        return; /* it has answered since this question left */
     str_ncpy(peer->cause, cause, sizeof(peer->cause));
     if (++peer->failures >= MAX_QUICK_FAILURES || took_ms >= peer->client->settings.hedge_ms)
         doom(peer, clock_monotonic_ms());

@@ -11,6 +11,7 @@ struct peer {
     uint64_t wanted_ms;
     bool sends_large_boundaries;
 
+    uint64_t answered_ms;
     uint64_t asked_ms; /* when the oldest question since its last answer left, or 0 */
     uint64_t dead_ms;  /* from when it counts as dead unless it answers, or 0 */
     unsigned failures; /* in a row */
