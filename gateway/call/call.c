@@ -17,6 +17,10 @@ static void destroy(void *arg)
     hunt_stop(&call->hunt);
     leg_close(call->caller_leg);
     whereabouts_forget(&call->whereabouts);
+    held_invite_close(call->held);
+    mem_deref(call->hunt.history);
+    mem_deref(call->identifiers);
+    mem_deref(call->body);
     mem_deref(call->trace);
     mem_deref(call->caller);
     mem_deref(call->invite);
@@ -86,14 +90,19 @@ static void answer_test(struct call *call)
     call->caller_on_line = true;
 }
 
-void call_dispatch(struct call *call)
+bool call_is_echoed(const struct call *call)
 {
     const struct test_calls_config *tests = &call->board->config->test_calls;
 
+    return call->kind.test && !tests->route && !tests->destination.uri;
+}
+
+void call_dispatch(struct call *call)
+{
     if (call->dispatched)
         return;
     call->dispatched = true;
-    if (call->kind.test && !tests->route && !tests->destination.uri)
+    if (call_is_echoed(call))
         answer_test(call);
     else
         hunt_start(call);
@@ -145,15 +154,21 @@ void call_reclassify(struct call *call, const struct vehicle_hint *hint)
     }
 }
 
-void call_on_caller_update(const struct sip_msg *request, const struct body *body, void *arg)
+void call_read_location(struct call *call, const struct sip_msg *request, const struct body *body)
 {
-    struct call *call = arg;
     json_t *warnings = json_array();
+    json_t *update = whereabouts_read_message(call, request, body, warnings);
 
-    event_location(call, whereabouts_read_message(call, request, body, warnings));
+    call->has_moved = call->has_moved || update;
+    event_location(call, update);
     if (json_array_size(warnings) > 0)
         log_warning(call->id, "a location update could not be used in full");
     json_decref(warnings);
+}
+
+void call_on_caller_update(const struct sip_msg *request, const struct body *body, void *call)
+{
+    call_read_location(call, request, body);
     msd_request_read_message(call, body);
 }
 

@@ -6,6 +6,9 @@
 #include "call/switchboard.h"
 #include "call/whereabouts.h"
 #include "ecall/msd.h"
+#include "esrp/history_info.h"
+#include "esrp/identifiers.h"
+#include "esrp/proxy.h"
 #include "inband/psap_modem.h"
 #include "lis/locator.h"
 #include "policy/policy.h"
@@ -19,6 +22,7 @@ struct switchboard {
     struct journal *journal;
     struct gateway_status *status;
     struct agent *agent;
+    struct proxy *proxy;
     struct command_desk desk;
     struct recent_calls *recent;
     struct registry *registry;
@@ -29,14 +33,18 @@ struct switchboard {
 
 /* The search for someone to take the call. */
 struct hunt {
-    struct leg *leg;
+    struct leg *leg;            /* to the destination of a bridged call */
+    struct proxy_call *proxied; /* or the call is forwarded, and has no legs */
     bool begun;
     uint64_t deadline_ms; /* of the round's look-ups */
     struct route_search *search;
     struct itinerary *itinerary;
     struct route *route;
-    char *first_choice; /* a URI to try before the default in place of routing, or NULL */
-    char *reported_uri; /* of the latest call.routed */
+    struct history_info *history; /* NULL in a callback */
+    char *msd_request_id;         /* the Content-ID of an ng112 destination's open request for an MSD */
+    char *first_choice;           /* a URI to try before the default in place of routing, or NULL */
+    char *reported_uri;           /* of the latest call.routed */
+    int send_error;               /* of the present try */
     struct tmr response_timer;
     struct tmr timer; /* ringing, or the pause between rounds */
     bool held;        /* a whole round has failed */
@@ -55,6 +63,8 @@ struct vehicle {
     enum msd_transport proven; /* how the latest good MSD came */
     bool info_refused;         /* so further requests go in-band */
     struct list pending_acks;
+    uint8_t latest[MSD_MAX_SIZE]; /* the last good MSD, for an ng112 destination */
+    size_t latest_size;
     char vin[MSD_VIN_LENGTH + 1]; /* that the registry was asked about */
 
     enum msd_transport awaited; /* one transfer is open at a time */
@@ -72,14 +82,18 @@ struct call {
     const char *id;
     uint64_t started_ms;
 
-    struct sip_msg *invite; /* NULL in a callback */
+    struct sip_msg *invite; /* NULL in a callback, like the next three */
+    struct held_invite *held;
+    struct body *body;
+    struct identifiers *identifiers;
     struct classification kind;
     struct caller_identity *caller;
-    struct leg *caller_leg;
-    bool caller_on_line; /* answered, by us or in a callback by them: to be held, and never refused */
-    bool dispatched;     /* it has gone to a call taker or to the test echo, and no longer waits for an MSD */
-    bool answered;       /* as call.answered has told */
-    struct tmr timer;    /* the end of a test call, of a callback's ringing, or of a clear-down */
+    struct leg *caller_leg; /* only once it is clear that the call is bridged */
+    bool caller_on_line;    /* answered, by us or in a callback by them: to be held, and never refused */
+    bool dispatched;  /* it has gone to a call taker or to the test echo, and no longer waits for an MSD */
+    bool answered;    /* as call.answered has told */
+    bool has_moved;   /* a later request has brought another location than the INVITE's */
+    struct tmr timer; /* the end of a test call, of a callback's ringing, or of a clear-down */
 
     struct call_facts facts;
     struct trace *trace; /* of the hunt's present round, or of its first */
@@ -97,13 +111,25 @@ void call_reclassify(struct call *call, const struct vehicle_hint *hint);
 void call_set_filler(struct leg *leg, enum media_filler filler);
 void call_end(struct call *call, const char *reason);
 
+bool call_is_echoed(const struct call *call);
+void call_read_location(struct call *call, const struct sip_msg *request, const struct body *body);
+
 /* For the caller's leg, whichever side placed it. */
-void call_on_caller_update(const struct sip_msg *request, const struct body *body, void *arg);
+void call_on_caller_update(const struct sip_msg *request, const struct body *body, void *call);
 void call_on_caller_info(const struct sip_msg *request, const struct body *body, void *arg);
 void call_on_caller_end(enum leg_end why, uint16_t status, void *arg);
 
 /* intake.c */
 void intake_call(struct switchboard *board, const struct sip_msg *invite);
+
+/* Gives the caller a leg. Returns false if no call taker is to be rung now; the call may then be freed. */
+bool intake_bridge(struct call *call);
+
+/* Takes an unanswered caller's leg away again, so that the call can be forwarded. */
+void intake_unbridge(struct call *call);
+
+/* forward.c */
+int forward_send(struct call *call, const struct route *route);
 
 /* callback.c. The first returns false, having sent nothing, for a number that may not be called. */
 bool callback_from_phone_system(struct switchboard *board, const struct sip_msg *invite);
@@ -115,6 +141,10 @@ void commands_take(struct command *command, void *arg);
 /* hunt.c. hunt_start() may free the call. */
 void hunt_start(struct call *call);
 void hunt_stop(struct hunt *hunt);
+void hunt_note_response(struct call *call);
+void hunt_note_answer(struct call *call);
+void hunt_give_up(struct call *call, struct setback setback); /* may free the call */
+void hunt_fail(struct call *call, int err, uint16_t status);
 void hunt_on_info(const struct sip_msg *request, const struct body *body, void *arg);
 
 /* dtmf.c */

@@ -193,6 +193,8 @@ void callback_by_command(struct switchboard *board, struct command *command)
 
     if (!first) {
         command_fail(command, 404, "too-late", "The call is older than sip.callback_window_s.");
+    } else if (first->handed_on) {
+        command_fail(command, 409, "forwarded", "The call went on to another PSAP, which calls back itself.");
     } else if (!first->dialable) {
         command_fail(command, 409, "not-asserted", "The network asserted no whole number for this call.");
     } else if (is_being_called_back(board, first->number)) {

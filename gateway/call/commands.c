@@ -33,6 +33,7 @@ static void hang_up(struct call *call, struct command *command)
     /* A 503 would send a caller who is still ringing to the next node. */
     call->caller_leg = leg_decline(call->caller_leg, 603);
     call->hunt.leg = leg_decline(call->hunt.leg, 603);
+    held_invite_refuse(call->held, 603, "Decline");
     call_end(call, "cleared-down");
 }
 
@@ -47,6 +48,9 @@ void commands_take(struct command *command, void *arg)
         policy_take_command(board->policy, command);
     else if (command->kind == COMMAND_CALL_BACK && !call)
         callback_by_command(board, command);
+    else if (call && call->hunt.proxied && command->kind != COMMAND_LOCATE)
+        command_fail(command, 409, "forwarded",
+                     "The call is forwarded. The PSAP behind the gateway controls it.");
     else if (command->kind == COMMAND_CALL_BACK)
         command_fail(command, 409, "in-progress", "The call is still in progress. Hang up first.");
     else if (!call)

@@ -43,6 +43,8 @@ static void describe_origin(json_t *data, const struct call *call)
     json_object_set_new(data, "sip_call_id",
                         invite ? json_from_pl(&invite->callid)
                                : json_from_text(leg_call_id(call->caller_leg)));
+    json_object_set_new(data, "call_urn", json_from_text(invite ? call->identifiers->call : NULL));
+    json_object_set_new(data, "incident_urn", json_from_text(invite ? call->identifiers->incident : NULL));
     json_object_set_new(data, "municipality_code", text_or_null(call->kind.municipality));
     json_object_set_new(data, "dialled", invite ? json_from_pl(&invite->ruri) : json_null());
     json_object_set_new(data, "trunk", text_or_null(trunk));
@@ -86,7 +88,8 @@ void event_answered(struct call *call, const char *by, const char *uri)
     call->answered = true;
     log_info(call->id, "answered by the %s", by);
     journal_append(call->record, "ng112.call.answered",
-                   json_pack("{s:s, s:o?}", "by", by, "uri", json_from_text(uri)));
+                   json_pack("{s:s, s:o?, s:b}", "by", by, "uri", json_from_text(uri), "forwarded",
+                             call->hunt.proxied != NULL));
 }
 
 void event_ended(struct call *call, const char *reason)

@@ -1,7 +1,7 @@
 /*
- * The destination's side of the bridge. A round tries the routed destination and then the default. When a
- * round fails, a caller whom we have answered is held for the next; any other is refused, so that the
- * operator tries elsewhere.
+ * The search for a destination that takes the call. A round looks the caller's place up and follows the
+ * policy's itinerary, which ends at the default. When a round fails, a caller whom we have answered is held
+ * for the next; any other is refused, so that the operator tries elsewhere.
  */
 #include <errno.h>
 #include <stdio.h>
@@ -9,14 +9,15 @@
 
 #include "base/clock.h"
 #include "base/log.h"
+#include "call/handover.h"
 #include "call/invitation.h"
 
 enum {
     DEAD_AFTER_MS = 2000,
+    TIMER_C_MS = 181000, /* RFC 3261 §16.6 */
 };
 
 static void start_round(void *arg);
-static void give_up_attempt(struct call *call, struct setback setback);
 
 static void report_route(struct call *call)
 {
@@ -30,14 +31,52 @@ static void report_route(struct call *call)
 
     struct recent_call *remembered = recent_calls_by_id(call->board->recent, call->id);
     if (remembered)
-        recent_call_set_destination(remembered, hunt->route->uri);
+        recent_call_set_destination(remembered, hunt->route->uri, hunt->route->kind == DESTINATION_NG112);
+}
+
+void hunt_note_response(struct call *call)
+{
+    tmr_cancel(&call->hunt.response_timer);
+}
+
+void hunt_note_answer(struct call *call)
+{
+    tmr_cancel(&call->hunt.response_timer);
+    tmr_cancel(&call->hunt.timer);
+    call->hunt.held = false;
+    call->hunt.taken = true;
+    report_route(call);
+}
+
+static const char *describe_failure(int err)
+{
+    switch (err) {
+    case EAUTH:
+        return "could not be reached: a certificate was refused";
+    case ELOOP:
+        return "could not be called: the call has used up its Max-Forwards";
+    case EMSGSIZE:
+        return "could not be called: the INVITE is too large";
+    default:
+        return "could not be reached";
+    }
+}
+
+/* `status` is that of a refusal, or 0. */
+void hunt_fail(struct call *call, int err, uint16_t status)
+{
+    char how[32];
+
+    (void)snprintf(how, sizeof(how), "answered %u", status);
+    hunt_give_up(call, status ? (struct setback){SETBACK_REFUSED, status, how}
+                              : (struct setback){.text = describe_failure(err)});
 }
 
 static void on_progress(uint16_t status, bool early_media, void *arg)
 {
     struct call *call = arg;
 
-    tmr_cancel(&call->hunt.response_timer);
+    hunt_note_response(call);
     if (call->caller_on_line || !call->invite || status == 100 || !leg_stream(call->caller_leg))
         return;
     if (early_media) {
@@ -49,64 +88,91 @@ static void on_progress(uint16_t status, bool early_media, void *arg)
     leg_ring(call->caller_leg, early_media);
 }
 
-static void on_answered(const struct body *body, void *arg)
+static void on_answered(const struct body *body, void *call)
 {
-    struct call *call = arg;
-
     (void)body;
-    tmr_cancel(&call->hunt.response_timer);
-    tmr_cancel(&call->hunt.timer);
-    call->hunt.held = false;
-    call->hunt.taken = true;
-    report_route(call);
+    hunt_note_answer(call);
     call_connect(call);
 }
 
 void hunt_on_info(const struct sip_msg *request, const struct body *body, void *arg)
 {
-    const struct call *call = arg;
+    struct call *call = arg;
 
     (void)request;
     dtmf_relay_info(body, call->caller_leg);
+    handover_read_request(call, body);
 }
 
 static void on_ended(enum leg_end why, uint16_t status, void *arg)
 {
     struct call *call = arg;
-    char how[32];
 
-    if (why == LEG_HUNG_UP) {
+    if (why == LEG_HUNG_UP)
         call_end(call, "destination-hung-up");
-    } else if (why == LEG_REFUSED) {
-        (void)snprintf(how, sizeof(how), "answered %u", status);
-        give_up_attempt(call, (struct setback){SETBACK_REFUSED, status, how});
-    } else {
-        give_up_attempt(call, (struct setback){.text = why == LEG_VANISHED ? "vanished during the call"
-                                                                           : "could not be reached"});
-    }
+    else if (why == LEG_VANISHED)
+        hunt_give_up(call, (struct setback){.text = "vanished during the call"});
+    else
+        hunt_fail(call, leg_failure(call->hunt.leg), status);
 }
 
 static void on_no_response(void *call)
 {
-    give_up_attempt(call, (struct setback){.text = "did not respond within 2 s"});
+    hunt_give_up(call, (struct setback){.text = "did not respond within 2 s"});
 }
 
-static void on_not_sent(void *call)
+static void on_not_sent(void *arg)
 {
-    give_up_attempt(call, (struct setback){.text = "could not be called"});
+    struct call *call = arg;
+
+    hunt_fail(call, call->hunt.send_error, 0);
 }
 
 static void on_rang_too_long(void *call)
 {
-    give_up_attempt(call, (struct setback){SETBACK_NO_ANSWER, 0, "rang for too long"});
+    hunt_give_up(call, (struct setback){SETBACK_NO_ANSWER, 0, "rang for too long"});
+}
+
+/* Once we have answered, the caller's media ends here, and the call can only be bridged. */
+static bool can_forward(const struct call *call, const struct route *route)
+{
+    return route->kind == DESTINATION_NG112 && call->invite && !call->caller_on_line &&
+           (!call->caller_leg || leg_is_unanswered(call->caller_leg));
+}
+
+/* Returns false if the call may have been freed, or waits for the modem first. */
+static bool prepare_caller(struct call *call, bool forwards)
+{
+    if (forwards) {
+        intake_unbridge(call);
+        return true;
+    }
+    call->hunt.proxied = proxy_call_close(call->hunt.proxied);
+    if (!call->caller_leg && !intake_bridge(call))
+        return false;
+    if (call->caller_on_line)
+        call_set_filler(call->caller_leg, FILLER_RINGING);
+    return true;
+}
+
+/* The PSAP behind us has a queue and a patience of its own. With nowhere else to go, we leave the call to it.
+ */
+static uint32_t ring_timeout_ms(const struct hunt *hunt)
+{
+    const uint32_t timeout_ms = itinerary_ring_timeout_ms(hunt->itinerary);
+
+    return hunt->proxied && itinerary_is_at_end(hunt->itinerary) ? MAX(timeout_ms, TIMER_C_MS) : timeout_ms;
 }
 
 static void attempt(struct call *call, struct route *route)
 {
     static const struct leg_handlers handlers = {
         .progress = on_progress, .answered = on_answered, .informed = hunt_on_info, .ended = on_ended};
+    const bool forwards = can_forward(call, route);
     struct hunt *hunt = &call->hunt;
 
+    if (!prepare_caller(call, forwards))
+        return;
     mem_deref(hunt->route);
     hunt->route = mem_ref(route);
 
@@ -114,14 +180,24 @@ static void attempt(struct call *call, struct route *route)
     if (!hunt->held)
         report_route(call);
 
-    const int err = invitation_send(&hunt->leg, call, route->uri, &handlers);
-    if (err) {
-        log_error(call->id, "no INVITE can be sent to the destination: %m", err);
+    hunt->send_error =
+        forwards ? forward_send(call, route) : invitation_send(&hunt->leg, call, route, &handlers);
+    if (hunt->send_error) {
+        log_error(call->id, "no INVITE can be sent to the destination: %m", hunt->send_error);
         tmr_start(&hunt->timer, 0, on_not_sent, call);
         return;
     }
     tmr_start(&hunt->response_timer, DEAD_AFTER_MS, on_no_response, call);
-    tmr_start(&hunt->timer, itinerary_ring_timeout_ms(hunt->itinerary), on_rang_too_long, call);
+    tmr_start(&hunt->timer, ring_timeout_ms(hunt), on_rang_too_long, call);
+}
+
+static void turn_away(struct call *call)
+{
+    if (call->hunt.proxied)
+        proxy_call_pass_refusal(call->hunt.proxied);
+    if (call->hunt.proxied && call->hunt.send_error == ELOOP)
+        held_invite_refuse(call->held, 483, "Too Many Hops");
+    call_end(call, "no-destination");
 }
 
 static void end_round(struct call *call, const char *why)
@@ -132,7 +208,7 @@ static void end_round(struct call *call, const char *why)
 
     call->hunt.itinerary = mem_deref(call->hunt.itinerary);
     if (!call->caller_on_line || test_is_over) {
-        call_end(call, "no-destination");
+        turn_away(call);
         return;
     }
     if (!call->hunt.held)
@@ -141,7 +217,7 @@ static void end_round(struct call *call, const char *why)
     tmr_start(&call->hunt.timer, config->routing.retry_interval_ms, start_round, call);
 }
 
-static void give_up_attempt(struct call *call, struct setback setback)
+void hunt_give_up(struct call *call, struct setback setback)
 {
     struct hunt *hunt = &call->hunt;
     char why[512];
@@ -149,9 +225,12 @@ static void give_up_attempt(struct call *call, struct setback setback)
     tmr_cancel(&hunt->response_timer);
     tmr_cancel(&hunt->timer);
     hunt->leg = leg_close(hunt->leg);
+    hunt->msd_request_id = mem_deref(hunt->msd_request_id);
     hunt->taken = false;
     if (call->caller_on_line)
         call_set_filler(call->caller_leg, FILLER_RINGING);
+    if (hunt->history)
+        history_info_add_failure(hunt->history, hunt->route->uri, setback.status ? setback.status : 408);
 
     (void)snprintf(why, sizeof(why), "%s %s", hunt->route->uri, setback.text);
     setback.text = why;
@@ -196,6 +275,9 @@ static void look_up(struct call *call)
     const struct route_question question = {.service_urn = call->kind.service,
                                             .places = places,
                                             .place_count = whereabouts_places(&call->whereabouts, places),
+                                            .call_urn = call->identifiers ? call->identifiers->call : NULL,
+                                            .incident_urn =
+                                                call->identifiers ? call->identifiers->incident : NULL,
                                             .deadline_ms = call->hunt.deadline_ms,
                                             .trace = call->trace};
 
@@ -248,6 +330,8 @@ void hunt_stop(struct hunt *hunt)
     tmr_cancel(&hunt->timer);
     hunt->leg = leg_close(hunt->leg);
     hunt->taken = false;
+    hunt->proxied = proxy_call_close(hunt->proxied);
+    hunt->msd_request_id = mem_deref(hunt->msd_request_id);
     hunt->search = mem_deref(hunt->search);
     hunt->itinerary = mem_deref(hunt->itinerary);
     hunt->route = mem_deref(hunt->route);

@@ -23,8 +23,9 @@ static void report_start(struct call *call, json_t *warnings)
 }
 
 /* All is journalled before the leg is tried, so the CAD learns even of a call that we cannot connect. */
-static void report_invite(struct call *call, const struct body *body, const struct vehicle_data *vehicle)
+static void report_invite(struct call *call, const struct vehicle_data *vehicle)
 {
+    const struct body *body = call->body;
     json_t *warnings = json_array();
 
     if (body->fault)
@@ -37,15 +38,32 @@ static void report_invite(struct call *call, const struct body *body, const stru
     whereabouts_open(call);
 }
 
-static int accept_leg(struct call *call, const struct body *body)
+static void on_cancel(void *arg)
+{
+    struct call *call = arg;
+
+    held_invite_refuse(call->held, 487, "Request Terminated");
+    call_end(call, "caller-cancelled");
+}
+
+void intake_unbridge(struct call *call)
+{
+    vehicle_data_forget(&call->vehicle);
+    if (call->caller_leg)
+        call->caller_leg = leg_let_go(call->caller_leg);
+    call->held->cancelh = on_cancel;
+    call->held->arg = call;
+}
+
+static int accept_leg(struct call *call)
 {
     static const struct leg_handlers handlers = {.updated = call_on_caller_update,
                                                  .informed = call_on_caller_info,
                                                  .ask_failed = msd_request_on_info_failed,
                                                  .ended = call_on_caller_end};
     const bool may_send_msd = call->kind.ecall || header_has(call->invite, "Recv-Info", ecall_package.name);
-    const int err = leg_accept(&call->caller_leg, call->board->agent, call->invite, body,
-                               may_send_msd ? &ecall_package : NULL, &handlers, call);
+    const int err = leg_adopt(&call->caller_leg, call->board->agent, call->held, call->body,
+                              may_send_msd ? &ecall_package : NULL, &handlers, call);
 
     if (err)
         log_error(call->id, "the call cannot be taken: %s",
@@ -55,46 +73,79 @@ static int accept_leg(struct call *call, const struct body *body)
     return err;
 }
 
-static void take_call(struct call *call, const struct body *body)
+bool intake_bridge(struct call *call)
 {
+    const int err = accept_leg(call);
     struct vehicle_data vehicle;
 
-    vehicle_data_from_body(&vehicle, body);
-
-    const struct vehicle_hint hint = vehicle_data_hint(&vehicle);
-    classify_call(&call->kind, call->invite, call->board->config->sip.number_plan, &hint);
-    call_facts_read_invite(&call->facts, call->invite, body);
-    report_invite(call, body, &vehicle);
-
-    const int err = accept_leg(call, body);
     if (err) {
         call_end(call, err == ENOTSUP ? "no-common-codec" : "gateway-error");
-        return;
+        return false;
     }
 
     /* A vehicle is answered at once; the search for a call taker does not wait for the disk, as its ack does.
      */
+    vehicle_data_from_body(&vehicle, call->body);
     call->caller_on_line = call->kind.ecall;
     if (call->kind.ecall)
         vehicle_data_acknowledge(call, &vehicle, ACK_IN_ANSWER);
-    if (!leg_stream(call->caller_leg))
-        return; /* the answer could not be sent, and the leg is about to say so */
-    if (!msd_request_open_call(call, &vehicle))
+
+    /* Without a stream the answer could not be sent, and the leg is about to say so. */
+    if (leg_stream(call->caller_leg) && !msd_request_open_call(call, &vehicle))
+        return true;
+
+    /* The modem's MSD will route the call anew. */
+    hunt_stop(&call->hunt);
+    call->hunt.begun = false;
+    call->dispatched = false;
+    return false;
+}
+
+static void take_call(struct call *call)
+{
+    struct vehicle_data vehicle;
+
+    vehicle_data_from_body(&vehicle, call->body);
+
+    const struct vehicle_hint hint = vehicle_data_hint(&vehicle);
+    classify_call(&call->kind, call->invite, call->board->config->sip.number_plan, &hint);
+    call_facts_read_invite(&call->facts, call->invite, call->body);
+    report_invite(call, &vehicle);
+    intake_unbridge(call);
+
+    /* For any other call, its destination decides between bridging and forwarding. */
+    const bool ends_here = call_is_echoed(call) || (call->kind.ecall && !hint.present);
+    if (!ends_here || intake_bridge(call))
         call_dispatch(call);
+}
+
+static int read_invite(struct call *call, const struct sip_msg *invite)
+{
+    int err = body_decode(&call->body, invite);
+
+    call->invite = mem_ref((void *)invite);
+    if (!err)
+        err = caller_identity_read(&call->caller, invite);
+    if (!err)
+        err = identifiers_alloc(&call->identifiers, invite, call->id, call->board->config->node);
+    return err ? err : history_info_alloc(&call->hunt.history, invite);
 }
 
 void intake_call(struct switchboard *board, const struct sip_msg *invite)
 {
     struct call *call = NULL;
-    struct body *body = NULL;
 
-    if (body_decode(&body, invite) == 0 && call_alloc(&call, board) == 0 &&
-        caller_identity_read(&call->caller, invite) == 0) {
-        call->invite = mem_ref((void *)invite);
-        take_call(call, body);
-    } else {
+    if (call_alloc(&call, board) != 0 || read_invite(call, invite) != 0) {
         mem_deref(call);
         agent_refuse(board->agent, invite, 503);
+        return;
     }
-    mem_deref(body);
+
+    const int err = held_invite_alloc(&call->held, agent_stack(board->agent), invite);
+    if (err) {
+        log_error(call->id, "no response can be sent to the trunk: %m", err);
+        mem_deref(call);
+        return;
+    }
+    take_call(call);
 }

@@ -1,6 +1,10 @@
 #include "call/invitation.h"
 
 #include <string.h>
+#include <strings.h>
+
+#include "call/handover.h"
+#include "leg/ecall_block.h"
 
 /* What the call taker's phone shows beside the number. The caller's own display name is not passed on. */
 static const char *label_of(const struct call *call)
@@ -35,7 +39,46 @@ static int print_headers(struct re_printf *printer, void *arg)
     return err;
 }
 
-int invitation_send(struct leg **legp, struct call *call, const char *uri,
+/* libre adds the ;lr of a Route itself. */
+static void drop_loose_routing(char *uri)
+{
+    const char *user_end = strchr(uri, '@');
+
+    for (char *at = strchr(user_end ? user_end : uri, ';'); at; at = strchr(at + 1, ';')) {
+        if (strcspn(at + 1, ";=") == strlen("lr") && strncasecmp(at + 1, "lr", strlen("lr")) == 0) {
+            const char *rest = at + 1 + strcspn(at + 1, ";");
+
+            memmove(at, rest, strlen(rest) + 1);
+            return;
+        }
+    }
+}
+
+static int send_as_emergency_call(struct leg **legp, struct call *call, const struct leg_invitation *plain,
+                                  const struct leg_handlers *handlers)
+{
+    struct handover *handover = NULL;
+    char *next_hop = NULL;
+    int err = handover_alloc(&handover, call, plain->target, plain->extras.headers);
+
+    if (!err)
+        err = str_dup(&next_hop, plain->target);
+    if (!err) {
+        const struct leg_invitation invitation = {.target = call->kind.service,
+                                                  .next_hop = next_hop,
+                                                  .from_uri = plain->from_uri,
+                                                  .package = call->kind.ecall ? &ecall_package : NULL,
+                                                  .extras = *handover_extras(handover)};
+
+        drop_loose_routing(next_hop);
+        err = leg_connect(legp, call->board->agent, &invitation, handlers, call);
+    }
+    mem_deref(next_hop);
+    mem_deref(handover);
+    return err;
+}
+
+int invitation_send(struct leg **legp, struct call *call, const struct route *route,
                     const struct leg_handlers *handlers)
 {
     char *from = NULL;
@@ -48,9 +91,11 @@ int invitation_send(struct leg **legp, struct call *call, const char *uri,
         err = re_sdprintf(&headers, "%H", print_headers, call);
     if (!err) {
         const struct leg_invitation invitation = {
-            .target = uri, .from_name = label_of(call), .from_uri = from, .extras.headers = headers};
+            .target = route->uri, .from_name = label_of(call), .from_uri = from, .extras.headers = headers};
 
-        err = leg_connect(legp, call->board->agent, &invitation, handlers, call);
+        err = route->kind == DESTINATION_NG112 && call->invite
+                  ? send_as_emergency_call(legp, call, &invitation, handlers)
+                  : leg_connect(legp, call->board->agent, &invitation, handlers, call);
     }
     mem_deref(headers);
     mem_deref(from);

@@ -4,5 +4,5 @@
 #include "call/call.h"
 
 /* The handlers get `call`. */
-int invitation_send(struct leg **legp, struct call *call, const char *uri,
+int invitation_send(struct leg **legp, struct call *call, const struct route *route,
                     const struct leg_handlers *handlers);

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 
+#include "call/handover.h"
 #include "ecall/control.h"
 #include "leg/ecall_block.h"
 
@@ -63,6 +64,7 @@ static void close_transfer(struct call *call, const json_t *received, unsigned s
         else
             command_fail(command, status, cause, reason);
     }
+    handover_answer_request(call, received != NULL);
     plan_repeat(call);
 }
 

@@ -115,10 +115,11 @@ void recent_call_set_caller(struct recent_call *call, const char *number, bool a
                      (call->number[0] == '+' || !uri || !strcasestr(uri, "phone-context="));
 }
 
-void recent_call_set_destination(struct recent_call *call, const char *uri)
+void recent_call_set_destination(struct recent_call *call, const char *uri, bool handed_on)
 {
     call->destination = mem_deref(call->destination);
-    if (uri)
+    call->handed_on = handed_on;
+    if (uri && !handed_on)
         (void)str_dup(&call->destination, uri);
 }
 
@@ -149,9 +150,10 @@ static bool restore(struct recent_calls *recent, const json_t *summary)
         return true;
 
     struct entry *entry = keep(recent, &call, false);
+    const json_t *route = json_object_get(summary, "route");
     if (entry)
-        recent_call_set_destination(
-            &entry->call, json_string_value(json_object_get(json_object_get(summary, "route"), "uri")));
+        recent_call_set_destination(&entry->call, json_string_value(json_object_get(route, "uri")),
+                                    strcmp(text_in(route, "kind"), "ng112") == 0);
     return true;
 }
 

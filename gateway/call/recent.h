@@ -12,6 +12,7 @@ struct recent_call {
     bool dialable;
     bool ecall;
     bool callback;
+    bool handed_on; /* to an ng112 destination, whose PSAP calls back itself */
     int64_t
         called_unix_ms; /* for a callback, of the call that it returns: calling back opens no new window */
     char *destination;  /* the URI to which it was routed last, or NULL */
@@ -32,4 +33,4 @@ const struct recent_call *recent_calls_by_number(const struct recent_calls *rece
 
 /* Each text may be NULL. */
 void recent_call_set_caller(struct recent_call *call, const char *number, bool asserted, const char *uri);
-void recent_call_set_destination(struct recent_call *call, const char *uri);
+void recent_call_set_destination(struct recent_call *call, const char *uri, bool handed_on);

@@ -44,7 +44,15 @@ static bool is_our_own(const struct switchboard *board, const struct sip_msg *in
 {
     struct pl id;
 
-    return header_first(&id, invite, CALL_ID_HEADER) && call_find(board, &id);
+    return (header_first(&id, invite, CALL_ID_HEADER) && call_find(board, &id)) ||
+           proxy_detects_loop(board->proxy, invite);
+}
+
+static bool is_from_trunk(const struct sip_msg *request, void *arg)
+{
+    const struct switchboard *board = arg;
+
+    return door_role_of(&board->config->sip, request) == DOOR_TRUNK;
 }
 
 static void on_called(const struct sip_msg *invite, void *arg)
@@ -79,6 +87,7 @@ static void destroy(void *arg)
     struct switchboard *board = &whole->board;
 
     switchboard_close(board);
+    mem_deref(board->proxy);
     mem_deref(board->policy);
     mem_deref(board->locator);
     mem_deref(board->agent); /* and with it the media thread, which posts to the mailbox */
@@ -141,7 +150,8 @@ int switchboard_alloc(struct switchboard **boardp, struct config *config, struct
         sip_stack_set_resolver(agent_stack(board->agent), whole->resolver);
     if (!err && door_configure_stack(agent_stack(board->agent), config) != 0)
         err = problem_set(problem, EINVAL, "SIP cannot use the certificate");
-    if (!err && policy_alloc(&board->policy, config, agent_stack(board->agent)) != 0)
+    if (!err && (proxy_alloc(&board->proxy, agent_stack(board->agent), is_from_trunk, board) != 0 ||
+                 policy_alloc(&board->policy, config, agent_stack(board->agent)) != 0))
         err = problem_set(problem, ENOMEM, "out of memory");
     if (!err)
         err = locator_alloc(&board->locator, config, agent_stack(board->agent), whole->fetcher, problem);

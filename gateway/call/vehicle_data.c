@@ -73,6 +73,22 @@ void vehicle_data_report_none(struct call *call, enum msd_transport transport, c
     report_failure(call, transport, cause, reason, NULL, NULL);
 }
 
+/* The modem fills an MSD up with zeros, which NG eCall leaves out. Anything else after it is kept. */
+static void keep_latest(struct vehicle *vehicle, const struct vehicle_data *data)
+{
+    uint8_t encoded[MSD_MAX_SIZE];
+    size_t encoded_size = 0;
+    size_t size = MIN(data->raw.l, sizeof(vehicle->latest));
+
+    memcpy(vehicle->latest, data->raw.p, size);
+    if (data->transport == MSD_INBAND && msd_encode(encoded, &encoded_size, &data->msd, NULL) == 0 &&
+        encoded_size <= size && memcmp(encoded, vehicle->latest, encoded_size) == 0) {
+        while (size > encoded_size && vehicle->latest[size - 1] == 0)
+            size--;
+    }
+    vehicle->latest_size = size;
+}
+
 /* Takes over `msd`. */
 static json_t *report_success(struct call *call, const struct vehicle_data *data, json_t *msd)
 {
@@ -82,6 +98,7 @@ static json_t *report_success(struct call *call, const struct vehicle_data *data
                            briefing_to_json(&data->msd, call->whereabouts.network, clock_unix_ms()));
     log_info(call->id, "MSD %u by %s", data->msd.message_id, transport_names[data->transport]);
     call->vehicle.proven = data->transport;
+    keep_latest(&call->vehicle, data);
     journal_append(call->record, "ng112.msd.received", json_deep_copy(received));
     if (strcmp(call->vehicle.vin, data->msd.vin) != 0) {
         memcpy(call->vehicle.vin, data->msd.vin, sizeof(call->vehicle.vin));

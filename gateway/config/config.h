@@ -24,6 +24,7 @@ struct sip_config {
     struct number_plan *number_plan;
     const char *callback_trunk; /* NULL: no one is called back */
     uint32_t callback_window_ms;
+    uint32_t forwarded_probe_ms;
     struct sip_tls_config tls;
     bool etsi_identifiers; /* the `purpose` of the identifiers that we add is ETSI's, not NENA's */
 };

@@ -21,6 +21,8 @@ static const struct config_key sip_keys[] = {
     {"callback_window_s", config_read_seconds, FIELD(sip_config, callback_window_ms), .preset = "43200",
      RANGE(0.1, 604800)},
     {"tls", config_read_mapping, FIELD(sip_config, tls), .section = true, .keys = sip_tls_keys},
+    {"forwarded_probe_s", config_read_seconds, FIELD(sip_config, forwarded_probe_ms), .preset = "120",
+     RANGE(0.1, 86400)},
     {"identifiers", read_identifiers, FIELD(sip_config, etsi_identifiers), .preset = "etsi"},
     {0},
 };

@@ -27,8 +27,8 @@ static int send_provisional(struct leg *leg, uint16_t status, bool with_sdp)
     if (!err)
         err = leg_finish_message(leg, tail, with_sdp, NULL);
     if (!err)
-        err = sip_treplyf(&incoming->transaction, &response, leg->agent->sip, leg->opening, true, status,
-                          status_phrase(status), "%b", tail->buf, tail->end);
+        err = sip_treplyf(&incoming->held->transaction, &response, leg->agent->sip, leg->opening, true,
+                          status, status_phrase(status), "%b", tail->buf, tail->end);
     if (!err && incoming->reliable) {
         incoming->rseq_unacknowledged = true;
         incoming->rseq_has_sdp = with_sdp;
@@ -62,7 +62,7 @@ static int send_answer(struct leg *leg)
     const bool with_sdp =
         leg->offer == OFFER_UNSENT || (incoming->rseq_unacknowledged && incoming->rseq_has_sdp);
     const int err =
-        leg_send_2xx(leg, &incoming->transaction, leg->opening, with_sdp, &incoming->answer->extras);
+        leg_send_2xx(leg, &incoming->held->transaction, leg->opening, with_sdp, &incoming->answer->extras);
 
     if (err)
         return err;
@@ -158,8 +158,8 @@ void incoming_receive_prack(struct leg *leg, const struct sip_msg *request, cons
 void incoming_refuse(struct leg *leg, uint16_t status)
 {
     (void)sip_treplyf(
-        &leg->incoming.transaction, NULL, leg->agent->sip, leg->opening, false, status, status_phrase(status),
-        "%s" NO_BODY,
+        &leg->incoming.held->transaction, NULL, leg->agent->sip, leg->opening, false, status,
+        status_phrase(status), "%s" NO_BODY,
         status == 488 ? "Warning: 305 ng112 \"Offer PCMA, PCMU, AMR or AMR-WB over RTP/AVP\"\r\n" : "");
 }
 
@@ -195,9 +195,10 @@ static int open_session(struct leg *leg, const struct body *body)
     return leg->incoming.has_offer ? err : negotiation_make_offer(leg->negotiation, &invite->src);
 }
 
-int leg_accept(struct leg **legp, struct agent *agent, const struct sip_msg *invite, const struct body *body,
-               const struct info_package *package, const struct leg_handlers *handlers, void *arg)
+int leg_adopt(struct leg **legp, struct agent *agent, struct held_invite *held, const struct body *body,
+              const struct info_package *package, const struct leg_handlers *handlers, void *arg)
 {
+    const struct sip_msg *invite = held->message;
     struct sip_dialog *dialog = NULL;
     struct leg *leg = NULL;
     int err = sip_dialog_accept(&dialog, invite);
@@ -206,7 +207,9 @@ int leg_accept(struct leg **legp, struct agent *agent, const struct sip_msg *inv
         err = leg_alloc(&leg, agent, dialog, &invite->dst, sa_af(&invite->dst));
     mem_deref(dialog);
     if (err) {
-        agent_refuse(agent, invite, err == ENOMEM ? 503 : 400);
+        const uint16_t status = err == ENOMEM ? 503 : 400;
+
+        held_invite_refuse(held, status, status_phrase(status));
         return err;
     }
     leg->state = LEG_INCOMING;
@@ -216,11 +219,11 @@ int leg_accept(struct leg **legp, struct agent *agent, const struct sip_msg *inv
     leg->package = package;
     info_note_packages(leg, invite);
 
-    err = sip_strans_alloc(&leg->incoming.transaction, agent->sip, invite, on_cancel, leg);
-    if (!err)
-        err = sip_treply(&leg->incoming.transaction, agent->sip, invite, 100, status_phrase(100));
-    if (!err)
-        err = open_session(leg, body);
+    leg->incoming.held = mem_ref(held);
+    held->cancelh = on_cancel;
+    held->arg = leg;
+
+    err = open_session(leg, body);
     if (err) {
         incoming_refuse(leg, err == ENOTSUP ? 488 : 503);
         mem_deref(leg);
@@ -231,4 +234,16 @@ int leg_accept(struct leg **legp, struct agent *agent, const struct sip_msg *inv
     *legp = leg;
     incoming_advance(leg);
     return 0;
+}
+
+int leg_accept(struct leg **legp, struct agent *agent, const struct sip_msg *invite, const struct body *body,
+               const struct info_package *package, const struct leg_handlers *handlers, void *arg)
+{
+    struct held_invite *held = NULL;
+    int err = held_invite_alloc(&held, agent->stack, invite);
+
+    if (!err)
+        err = leg_adopt(legp, agent, held, body, package, handlers, arg);
+    mem_deref(held);
+    return err;
 }

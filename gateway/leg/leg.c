@@ -26,9 +26,7 @@ static void destroy(void *arg)
     mem_deref(leg->outgoing.request);
     list_flush(&leg->outgoing.forks);
     mem_deref(leg->outgoing.template);
-    mem_deref(leg->incoming.transaction);
-    if (leg->opening && leg->opening->req)
-        sip_request_retire(leg->opening);
+    mem_deref(leg->incoming.held);
     mem_deref(leg->opening);
     mem_deref(leg->dialog);
 }
@@ -194,6 +192,19 @@ struct leg *leg_decline(struct leg *leg, uint16_t status)
         break;
     }
     return NULL;
+}
+
+struct leg *leg_let_go(struct leg *leg)
+{
+    leg->handlers = NULL;
+    leg->incoming.held->cancelh = NULL;
+    set_ended(leg);
+    return NULL;
+}
+
+bool leg_is_unanswered(const struct leg *leg)
+{
+    return leg && leg->state == LEG_INCOMING;
 }
 
 struct media_stream *leg_stream(const struct leg *leg)

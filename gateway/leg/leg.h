@@ -8,9 +8,14 @@
 #pragma once
 
 #include "esrp/body.h"
+#include "esrp/held_invite.h"
 #include "leg/agent.h"
 
 struct leg;
+
+enum {
+    LEG_MAX_EXTRA_PARTS = 3,
+};
 
 enum leg_end {
     LEG_HUNG_UP,     /* the peer sent BYE */
@@ -69,6 +74,13 @@ struct leg_invitation {
 int leg_accept(struct leg **legp, struct agent *agent, const struct sip_msg *invite, const struct body *body,
                const struct info_package *package, const struct leg_handlers *handlers, void *arg);
 
+/* The same for an INVITE that has had its 100 Trying. The leg takes over its CANCEL. */
+int leg_adopt(struct leg **legp, struct agent *agent, struct held_invite *held, const struct body *body,
+              const struct info_package *package, const struct leg_handlers *handlers, void *arg);
+
+/* Gives up a leg that leg_is_unanswered(), and leaves its INVITE for another to answer. Returns NULL. */
+struct leg *leg_let_go(struct leg *leg);
+
 /* For an accepted leg; they do nothing once it is answered. `extras` may be NULL. */
 void leg_ring(struct leg *leg, bool early_media);
 int leg_answer(struct leg *leg, const struct leg_extras *extras);
@@ -86,6 +98,10 @@ int leg_ask(struct leg *leg, const struct leg_extras *extras);
 /* The dialog's Call-ID. NULL for no leg. */
 const char *leg_call_id(const struct leg *leg);
 
+/* Why our INVITE could not be delivered, or 0. */
+int leg_failure(const struct leg *leg);
+
+bool leg_is_unanswered(const struct leg *leg);
 bool leg_is_established(const struct leg *leg);
 bool leg_peer_takes_package(const struct leg *leg);
 

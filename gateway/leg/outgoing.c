@@ -161,6 +161,7 @@ static void on_response(int err, const struct sip_msg *response, void *arg)
 
     if (leg->state != LEG_OUTGOING)
         return;
+    leg->outgoing.failure = err;
     if (err || body_decode(&body, response) != 0)
         leg_end(leg, LEG_UNREACHABLE, 0);
     else if (response->scode < 200)
@@ -248,4 +249,9 @@ int leg_connect(struct leg **legp, struct agent *agent, const struct leg_invitat
     leg->arg = arg;
     *legp = leg;
     return 0;
+}
+
+int leg_failure(const struct leg *leg)
+{
+    return leg->outgoing.failure;
 }

@@ -54,7 +54,7 @@ enum progress {
 };
 
 struct incoming_invite {
-    struct sip_strans *transaction;
+    struct held_invite *held;
     bool has_offer;
     bool reliable; /* provisional responses are sent as in RFC 3262 */
     uint32_t rseq;
@@ -71,6 +71,7 @@ struct incoming_invite {
 struct outgoing_invite {
     struct sip_dialog *template; /* each early or final dialog is forked from it */
     struct sip_outgoing *request;
+    int failure;
     struct list forks;
     const struct fork *media_fork; /* whose answer the media follows */
 };
