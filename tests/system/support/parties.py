@@ -15,6 +15,10 @@ def _uri_in(header):
     return re.search(r"<([^>]*)>", header)[1]
 
 
+def _route_set(message):
+    return re.findall(r"<[^>]*>", message["Record-Route"] or "")
+
+
 def _with_sdp(sdp, parts):
     return [part("application/sdp", sdp), *parts] if sdp else list(parts)
 
@@ -37,6 +41,7 @@ class Dialog:
         self.contact = f"<sip:peer@{endpoint.hostport}{endpoint.parameters}>"
         self.rtp = Rtp(endpoint.host)
         self.last_request = None
+        self.routes = []
 
     def request(self, method, sdp=None, parts=(), headers=None, cseq=None, branch=None):
         """Sends a request and returns its CSeq number."""
@@ -45,7 +50,8 @@ class Dialog:
         self.branch = branch or f"z9hG4bK{secrets.token_hex(8)}"
         usual = {"Via": f"SIP/2.0/{self.endpoint.transport.upper()} {self.endpoint.hostport};branch={self.branch}",
                  "Max-Forwards": 70, "From": self.local, "To": self.remote, "Call-ID": self.call_id,
-                 "CSeq": f"{cseq} {method}", "Contact": self.contact, "Allow": ALLOW}
+                 "CSeq": f"{cseq} {method}", "Contact": self.contact, "Allow": ALLOW,
+                 "Route": ", ".join(self.routes) or None}
         self.last_request = build(f"{method} {self.target} SIP/2.0", {**usual, **(headers or {})}.items(),
                                   _with_sdp(sdp, parts))
         self.send(self.last_request)
@@ -73,7 +79,7 @@ class Dialog:
                                   method, timeout)
 
     def respond(self, request, status, sdp=None, parts=(), headers=None):
-        copied = [("Via", via) for via in request.all("Via")]
+        copied = [(name, value) for name in ("Via", "Record-Route") for value in request.all(name)]
         usual = {"From": request["From"], "To": request["To"] if status == 100 else self.local,
                  "Call-ID": request["Call-ID"], "CSeq": request["CSeq"], "Contact": self.contact, "Allow": ALLOW}
         request.reply(build(f"SIP/2.0 {status} Status", [*copied, *{**usual, **(headers or {})}.items()],
@@ -138,7 +144,7 @@ class Caller(Dialog):
     def cancel(self):
         dialog = self.target, self.remote
         self.target, self.remote, cseq, branch = self._invite
-        self.request("CANCEL", cseq=cseq, branch=branch)
+        self.request("CANCEL", headers={"Route": None}, cseq=cseq, branch=branch)
         self.target, self.remote = dialog
 
     def prack(self, provisional, sdp=None):
@@ -148,6 +154,7 @@ class Caller(Dialog):
         super()._follow(message)
         if message.method == "INVITE" and 100 < message.status < 300:
             self.remote, self.target = message["To"], _uri_in(message["Contact"])
+            self.routes = self.routes or _route_set(message)[::-1]
 
 
 class PhoneCall(Dialog):
@@ -156,10 +163,11 @@ class PhoneCall(Dialog):
                          _uri_in(invite["Contact"]), invite.reply)
         self.invite = invite
         self.id = invite["X-NG112-Call-Id"]
+        self.routes = _route_set(invite)
         self._follow(invite)
 
-    def reply(self, status, sdp=None, headers=None):
-        self.respond(self.invite, status, sdp, headers=headers)
+    def reply(self, status, sdp=None, headers=None, parts=()):
+        self.respond(self.invite, status, sdp, parts, headers)
         return self
 
     def answer(self, codec=PCMA, events=101, headers=None):
@@ -177,6 +185,9 @@ class PhoneSystem:
 
     def uri(self, user="112"):
         return f"sip:{user}@{self.endpoint.hostport}{self.endpoint.parameters}"
+
+    def as_ng112(self, user="112"):
+        return {"uri": self.uri(user), "kind": "ng112"}
 
     def close(self):
         for call in self.calls.values():
