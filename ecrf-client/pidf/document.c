@@ -139,28 +139,30 @@ static int explain_failure(const struct search *search, struct problem *problem)
                                                    : "no location-info holds a shape or a civic address");
 }
 
-int location_from_pidf(struct location **locationp, const void *xml, size_t size, struct problem *problem)
+int pidf_read_document(struct location **locationp, const xmlNode *root, struct problem *problem)
 {
     struct search search = {0};
+
+    for (const xmlNode *presence = find_from(root, root, "presence"); presence && !search.found;
+         presence = find_from(next_beside(presence, root), root, "presence"))
+        search_presence(&search, presence);
+    if (!search.found)
+        return explain_failure(&search, problem);
+    *locationp = search.found;
+    return 0;
+}
+
+int location_from_pidf(struct location **locationp, const void *xml, size_t size, struct problem *problem)
+{
     xmlDoc *document = NULL;
 
     if (size > LOCATION_MAX_PIDF_SIZE)
         return problem_set(problem, EBADMSG, "the PIDF-LO is larger than the limit of %d bytes",
                            LOCATION_MAX_PIDF_SIZE);
 
-    const int err = xml_parse(&document, xml, size, problem);
-    if (err)
-        return err;
-
-    /* The root itself, or inside a HELD locationResponse. */
-    const xmlNode *root = xmlDocGetRootElement(document);
-    for (const xmlNode *presence = find_from(root, root, "presence"); presence && !search.found;
-         presence = find_from(next_beside(presence, root), root, "presence"))
-        search_presence(&search, presence);
+    int err = xml_parse(&document, xml, size, problem);
+    if (!err)
+        err = pidf_read_document(locationp, xmlDocGetRootElement(document), problem);
     xmlFreeDoc(document);
-
-    if (!search.found)
-        return explain_failure(&search, problem);
-    *locationp = search.found;
-    return 0;
+    return err;
 }

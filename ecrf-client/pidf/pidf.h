@@ -18,6 +18,9 @@ enum pidf_part {
     PIDF_CIVIC = 2,
 };
 
+/* `root` is the presence itself, or holds it as a HELD locationResponse does. */
+int pidf_read_document(struct location **locationp, const xmlNode *root, struct problem *problem);
+
 /* Whether `node` is one of the eight shapes, and which. */
 bool pidf_is_shape(const xmlNode *node, enum shape_kind *kindp);
 
