@@ -1,5 +1,6 @@
 /* Checks a request's token and finds its handler. */
 #include <errno.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "api/routes.h"
@@ -20,6 +21,10 @@ static const struct route {
     {"POST", "/v1/calls/{id}/location-requests", api_request_location},
     {"POST", "/v1/calls/{id}/callback", api_call_back},
     {"POST", "/v1/calls/{id}/hangup", api_hang_up},
+    {"GET", "/v1/destinations", api_list_destinations},
+    {"GET", "/v1/destinations/{id}", api_get_destination},
+    {"PUT", "/v1/destinations/{id}/override", api_put_override},
+    {"DELETE", "/v1/destinations/{id}/override", api_delete_override},
 };
 
 static bool matches(const char *pattern, const char *path, struct pl *id)
@@ -55,10 +60,32 @@ static bool is_admitted(const struct api *api, struct http_exchange *exchange)
     return false;
 }
 
+/* `first` is the first route with the request's path. */
+static void refuse_method(struct http_exchange *exchange, const struct route *first)
+{
+    /* A header's value must outlive its exchange, and a path's never changes. */
+    static _Thread_local char allow_headers[ARRAY_SIZE(routes)]
+                                           [sizeof("GET, HEAD, POST, PUT, PATCH, DELETE")];
+    char *allow = allow_headers[first - routes];
+    char methods[sizeof(allow_headers[0]) + 16] = "";
+    int allow_length = 0, methods_length = 0;
+
+    for (const struct route *route = first; route < routes + ARRAY_SIZE(routes); route++) {
+        if (strcmp(route->path, first->path) != 0)
+            continue;
+        allow_length += sprintf(allow + allow_length, "%s%s%s", route == first ? "" : ", ", route->method,
+                                strcmp(route->method, "GET") == 0 ? ", HEAD" : "");
+        methods_length +=
+            sprintf(methods + methods_length, "%s%s", route == first ? "" : " or ", route->method);
+    }
+    http_set_header(exchange, "Allow", allow);
+    http_respond_problem(exchange, 405, "This path takes %s, not %s.", methods, http_method(exchange));
+}
+
 static void on_request(struct http_exchange *exchange, void *arg)
 {
     struct api *api = arg;
-    const char *allowed = NULL;
+    const struct route *first = NULL;
 
     if (!is_admitted(api, exchange))
         return;
@@ -71,14 +98,13 @@ static void on_request(struct http_exchange *exchange, void *arg)
             routes[i].handle(api, exchange, &id);
             return;
         }
-        allowed = routes[i].method;
+        if (!first)
+            first = &routes[i];
     }
-    if (allowed) {
-        http_set_header(exchange, "Allow", strcmp(allowed, "GET") == 0 ? "GET, HEAD" : allowed);
-        http_respond_problem(exchange, 405, "This path takes %s, not %s.", allowed, http_method(exchange));
-    } else {
+    if (first)
+        refuse_method(exchange, first);
+    else
         http_respond_problem(exchange, 404, "There is no such path. Calls are under /v1/calls.");
-    }
 }
 
 static void destroy(void *arg)

@@ -22,11 +22,23 @@ struct command_outcome {
     json_t *body; /* of a success */
 };
 
+/* What a COMMAND_DESTINATIONS asks for. The command owns both values, and the API leaves them alone. */
+struct destinations_request {
+    enum {
+        DESTINATIONS_SHOW,
+        DESTINATIONS_OVERRIDE,
+        DESTINATIONS_RESTORE,
+    } action;
+    json_t *name; /* an id or a URI; NULL to show all */
+    json_t *override;
+};
+
 /* Each thread gives it up once: the API with command_release(), the SIP thread by concluding it. */
 struct command {
     enum command_kind kind;
     char call_id[JOURNAL_CALL_ID_SIZE];
-    bool waits;   /* for the MSD or the location, and not just for the request to leave */
+    bool waits; /* for the MSD or the location, and not just for the request to leave */
+    struct destinations_request destinations;
     struct le le; /* for the SIP thread, while it waits */
 
     struct letter letter;

@@ -8,7 +8,6 @@
 #include "journal/history.h"
 
 enum {
-    SIP_THREAD_DEADLINE_MS = 5000,
     LONGEST_WAIT_S = 120,
 };
 
@@ -117,7 +116,7 @@ static void send_command(struct api *api, struct http_exchange *exchange, const 
         return;
     }
     http_defer(exchange, &(struct http_work){resume, release, pending},
-               wanted.waits ? wait_ms : SIP_THREAD_DEADLINE_MS);
+               wanted.waits ? wait_ms : API_SIP_THREAD_DEADLINE_MS);
 }
 
 void api_request_msd(struct api *api, struct http_exchange *exchange, const struct pl *id)

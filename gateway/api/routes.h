@@ -4,6 +4,10 @@
 #include "api/api.h"
 #include "http/http.h"
 
+enum {
+    API_SIP_THREAD_DEADLINE_MS = 5000,
+};
+
 struct api {
     struct journal *journal;
     struct cad *cad;
@@ -26,6 +30,10 @@ api_route_h api_request_msd;
 api_route_h api_request_location;
 api_route_h api_call_back;
 api_route_h api_hang_up;
+api_route_h api_list_destinations;
+api_route_h api_get_destination;
+api_route_h api_put_override;
+api_route_h api_delete_override;
 
 /* Copies a call's id from the path, or responds with 404 and returns false. */
 bool api_name_call(char call_id[JOURNAL_CALL_ID_SIZE], struct http_exchange *exchange, const struct pl *id);

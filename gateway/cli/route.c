@@ -1,3 +1,5 @@
+#include <errno.h>
+#include <signal.h>
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
@@ -6,6 +8,8 @@
 #include "cli/commands.h"
 #include "cli/load_config.h"
 #include "cli/place.h"
+#include "cli/route_answer.h"
+#include "cli/route_facts.h"
 #include "ecrf/service.h"
 #include "routing/router.h"
 
@@ -14,9 +18,12 @@ struct request {
     const char *service;
     const char *at;
     const char *pidf_path;
-    bool json;
+    struct route_facts facts;
+    struct route_manner manner;
+
+    struct config *config;
     struct router *router;
-    uint32_t deadline_ms;
+    struct policy *policy;
 };
 
 static bool is_standard_input(const char *argument)
@@ -24,71 +31,94 @@ static bool is_standard_input(const char *argument)
     return argument && strcmp(argument, "-") == 0;
 }
 
-static void print_text(const struct route *route, const struct shape *shape)
+struct outcome {
+    struct route *route;
+    bool has_come;
+};
+
+static void on_found(struct route *route, void *arg)
 {
-    const json_t *step = NULL;
-    size_t index = 0;
+    struct outcome *outcome = arg;
 
-    if (shape)
-        (void)printf("%.10g,%.10g -> ", shape->centre.latitude, shape->centre.longitude);
-    if (strcmp(route->name, route->uri) == 0)
-        (void)puts(route->uri);
-    else
-        (void)printf("%s <%s>\n", route->name, route->uri);
-    json_t *steps = trace_to_json(route->trace);
-    json_array_foreach (steps, index, step) {
-        (void)printf("  %zu. %s\n", index + 1, json_string_value(json_object_get(step, "text")));
-    }
-    json_decref(steps);
-}
-
-static void print_json(const struct route *route, const struct shape *shape, const struct request *request)
-{
-    json_t *object = route_to_json(route);
-
-    /* A bad line gets no answer, so each answer says which point it is for. */
-    if (request->at)
-        (void)json_object_set_new(object, "at",
-                                  json_pack("{s:f, s:f}", "latitude", shape->centre.latitude, "longitude",
-                                            shape->centre.longitude));
-    cli_print_json(object);
-}
-
-static void on_found(struct route *route, void *routep)
-{
-    *(struct route **)routep = mem_ref(route);
+    *outcome = (struct outcome){mem_ref(route), true};
     re_cancel();
+}
+
+static int look_up(struct route **routep, const struct request *request, const struct location *location)
+{
+    const struct route_place place = {location, request->at ? "--at" : "pidf-lo"};
+    struct route_search *search = NULL;
+    struct outcome outcome = {0};
+    struct route_question question = {.service_urn = request->service,
+                                      .places = &place,
+                                      .place_count = 1,
+                                      .deadline_ms =
+                                          clock_monotonic_ms() + request->config->routing.deadline_ms};
+    int err = trace_alloc(&question.trace);
+
+    if (!err)
+        err = router_search(&search, request->router, &question, on_found, &outcome);
+
+    /* The loop would sleep for a millisecond before it gave an answer that is there already. */
+    if (!err)
+        tmr_poll(NULL);
+    if (!err && !outcome.has_come)
+        err = re_main(NULL);
+    mem_deref(search);
+    mem_deref(question.trace);
+    *routep = outcome.route;
+    return err || outcome.route ? err : ENOMEM;
 }
 
 static int show_route(const struct location *location, void *arg)
 {
     const struct request *request = arg;
-    const struct route_place place = {location, request->at ? "--at" : "pidf-lo"};
-    struct route *route = NULL;
-    struct route_search *search = NULL;
-    struct route_question question = {.service_urn = request->service,
-                                      .places = &place,
-                                      .place_count = 1,
-                                      .deadline_ms = clock_monotonic_ms() + request->deadline_ms};
-    int err = trace_alloc(&question.trace);
+    const struct call_facts facts = route_facts_complete(&request->facts, request->service);
+    struct route *located = NULL;
+    int err = look_up(&located, request, location);
 
     if (!err)
-        err = router_search(&search, request->router, &question, on_found, &route);
-    if (!err)
-        err = re_main(NULL);
-    mem_deref(search);
-    mem_deref(question.trace);
-    if (err)
-        return cli_fail("%s", strerror(err));
-    if (request->json)
-        print_json(route, location_shape(location), request);
-    else
-        print_text(route, location_shape(location));
-    mem_deref(route);
+        err = route_answer(request->policy, &facts, located, location_shape(location), &request->manner);
+    mem_deref(located);
 
     /* For a program that waits for each answer before it asks again. */
     (void)fflush(stdout);
-    return CLI_DONE;
+    return err ? cli_fail("%s", strerror(err)) : CLI_DONE;
+}
+
+static int start_routing(struct request *request, struct atlas *atlas)
+{
+    struct config *config = request->config;
+    const struct routing_config *routing = &config->routing;
+    struct resolver *resolver = NULL;
+    struct fetcher *fetcher = NULL;
+    struct problem problem;
+
+    /* A server that closes its connection is a step of the trace, and not the end of the command. */
+    if (routing->lost.ecrf_count + routing->lost.guide_count > 0)
+        (void)signal(SIGPIPE, SIG_IGN);
+    if (sip_loop_init(&problem) != 0)
+        return cli_fail("%s", problem.text);
+
+    int err = resolver_alloc(&resolver, routing->dns, routing->dns_count);
+    if (!err)
+        err = fetcher_alloc(&fetcher);
+    if (!err) {
+        fetcher_configure(fetcher, resolver, config->tls.credentials);
+        err = router_alloc(&request->router, config, atlas, resolver, fetcher);
+    }
+    if (!err)
+        err = policy_alloc(&request->policy, config, NULL);
+    mem_deref(fetcher);
+    mem_deref(resolver);
+    if (err)
+        return cli_fail("the router cannot start: %s", strerror(err));
+
+    /* Boundaries alone take microseconds, and nothing but the default follows them. */
+    request->manner.is_detailed =
+        routing->lost.ecrf_count + routing->lost.guide_count > 0 || policy_has_a_say(request->policy);
+    request->manner.repeats_point = request->at != NULL;
+    return route_facts_suppose(&request->facts, request->policy);
 }
 
 static int check_request(const struct request *request)
@@ -110,9 +140,19 @@ static int check_request(const struct request *request)
 static int read_options(struct request *request, int argc, char **argv)
 {
     static const struct option options[] = {
-        {"config", required_argument, NULL, 'c'}, {"service", required_argument, NULL, 's'},
-        {"at", required_argument, NULL, 'a'},     {"pidf", required_argument, NULL, 'p'},
-        {"json", no_argument, NULL, 'j'},         {0},
+        {"config", required_argument, NULL, 'c'},
+        {"service", required_argument, NULL, 's'},
+        {"at", required_argument, NULL, 'a'},
+        {"pidf", required_argument, NULL, 'p'},
+        {"json", no_argument, NULL, 'j'},
+        {"class", required_argument, NULL, ROUTE_OPTION_CLASS},
+        {"media", required_argument, NULL, ROUTE_OPTION_MEDIA},
+        {"language", required_argument, NULL, ROUTE_OPTION_LANGUAGE},
+        {"municipality", required_argument, NULL, ROUTE_OPTION_MUNICIPALITY},
+        {"trunk", required_argument, NULL, ROUTE_OPTION_TRUNK},
+        {"time", required_argument, NULL, ROUTE_OPTION_TIME},
+        {"suppose", required_argument, NULL, ROUTE_OPTION_SUPPOSE},
+        {0},
     };
 
     for (int option; (option = cli_next_option(argc, argv, options)) != -1;) {
@@ -125,8 +165,9 @@ static int read_options(struct request *request, int argc, char **argv)
         else if (option == 'p')
             request->pidf_path = optarg;
         else if (option == 'j')
-            request->json = true;
-        else
+            request->manner.json = true;
+        else if (option < ROUTE_OPTION_CLASS ||
+                 route_facts_read_option(&request->facts, option, optarg) != CLI_DONE)
             return CLI_USAGE;
     }
     if (optind < argc)
@@ -139,7 +180,6 @@ static int run(int argc, char **argv)
 {
     struct request request = {.service = SERVICE_SOS};
     struct location *location = NULL;
-    struct config *config = NULL;
     struct atlas *atlas = NULL;
     struct problem problem;
     int status = read_options(&request, argc, argv);
@@ -152,17 +192,16 @@ static int run(int argc, char **argv)
         status = cli_fail("--at: %s", problem.text);
 
     if (status == CLI_DONE)
-        status = cli_load_routing(&config, &atlas, request.config_path);
-    if (status == CLI_DONE &&
-        (sip_loop_init(&problem) != 0 || router_alloc(&request.router, config, atlas, NULL, NULL) != 0))
-        status = cli_fail("the router cannot start");
-    request.deadline_ms = config ? config->routing.deadline_ms : 0;
+        status = cli_load_routing(&request.config, &atlas, request.config_path);
+    if (status == CLI_DONE)
+        status = start_routing(&request, atlas);
     if (status == CLI_DONE)
         status = location ? show_route(location, &request) : cli_read_points(show_route, &request);
     mem_deref(location);
+    mem_deref(request.policy);
     mem_deref(request.router);
     mem_deref(atlas);
-    mem_deref(config);
+    mem_deref(request.config);
     libre_close();
     return status;
 }
@@ -175,12 +214,23 @@ const struct cli_command route_command = {
         "       ng112 route --config FILE [--json] [--service URN] --pidf FILE\n"
         "\n"
         "Shows the destination that the gateway would choose, and each step on the way. It places no call.\n"
+        "It asks the LoST servers that the configuration names, and obeys the overrides in data_dir.\n"
         "\n"
         "  --config FILE  the gateway's configuration\n"
         "  --at LAT,LON   a point in degrees, latitude first; - reads one a line from standard input\n"
         "  --pidf FILE    the shape in a PIDF-LO document instead of a point; - is standard input\n"
         "  --service URN  the service called; urn:service:sos if left out\n"
         "  --json         print one JSON object for each place\n"
+        "\n"
+        "For the rules of routing.policy:\n"
+        "  --class CLASS        voice, video, text or ecall; by the service if left out\n"
+        "  --media LIST         of audio, video and text; audio if left out\n"
+        "  --language LIST      the caller's, the preferred first: de-AT,en\n"
+        "  --municipality CODE  as dialled\n"
+        "  --trunk ADDRESS      where the call comes from\n"
+        "  --time TIME          2027-01-04T22:30+01:00 or \"2027-01-04 22:30 Europe/Zagreb\"; now if left "
+        "out\n"
+        "  --suppose ID=STATE   a destination is open, full, closed or down, or has that many calls\n"
         "\n"
         "Example:\n"
         "  ng112 route --config ng112.yaml --service urn:service:sos.police --at 45.8131,15.9772\n",

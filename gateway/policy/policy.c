@@ -1,96 +1,218 @@
-#include "policy/policy.h"
-
+/* Keeps the stations in step with the configuration and the clock. */
 #include <errno.h>
 #include <string.h>
+#include <strings.h>
 
-struct policy {
-    struct config *config;
+#include "base/clock.h"
+#include "base/log.h"
+#include "policy/override.h"
+#include "policy/override_file.h"
+#include "policy/private.h"
+
+enum {
+    STATION_BUCKETS = 64,
+    REVIEW_INTERVAL_MS = 1000,
 };
 
-struct itinerary {
-    struct config *config;
-    struct route *route;
-    bool at_end;
-};
+bool policy_resolve(struct destination_config *destination, const struct policy *policy, const char *name)
+{
+    const struct routing_config *routing = &policy->config->routing;
+    const struct known_destination_config *known = policy_config_find(&routing->policy, name);
+
+    if (known)
+        *destination = known->destination;
+    else if (strcasecmp(name, DEFAULT_DESTINATION_ID) == 0)
+        *destination = routing->fallback;
+    else if (strncmp(name, "sip", strlen("sip")) == 0 && strlen(name) <= OVERRIDE_MAX_URI_SIZE &&
+             !config_check_destination_uri(name))
+        *destination = (struct destination_config){.uri = name};
+    else
+        return false;
+    return true;
+}
+
+bool policy_has_a_say(const struct policy *policy)
+{
+    const struct policy_config *config = &policy->config->routing.policy;
+
+    return config->rule_count || config->destination_count || !list_isempty(&policy->overrides);
+}
+
+void policy_review(void *arg)
+{
+    struct policy *policy = arg;
+
+    if (!policy->stack)
+        return;
+    for (struct le *le = list_head(&policy->stations); le;) {
+        struct station *station = mem_ref(le->data);
+
+        if (station->override && !override_holds(station->override, clock_unix_ms())) {
+            log_info(NULL, "the override of destination %s has run out", station_label(station));
+            mem_deref(station->override);
+        }
+        station_review(station);
+        le = le->next;
+        mem_deref(station);
+    }
+    if (policy_has_a_say(policy))
+        tmr_start(&policy->review_timer, REVIEW_INTERVAL_MS, policy_review, policy);
+}
+
+/* Keeps a station although it may have no calls, and puts it last. NULL for want of memory. */
+static struct station *hold(struct policy *policy, const char *uri)
+{
+    struct station *station = station_get(policy, uri);
+
+    if (station && station->is_held) {
+        mem_deref(station);
+    } else if (station) {
+        station->is_held = true;
+        list_unlink(&station->le);
+        list_append(&policy->stations, &station->le, station);
+    }
+    return station;
+}
+
+/* Every station gets a reference that release_stations() takes back, so that none goes in between. */
+static void loosen_stations(struct policy *policy)
+{
+    struct le *le;
+
+    LIST_FOREACH (&policy->stations, le) {
+        struct station *station = le->data;
+
+        if (!station->is_held)
+            mem_ref(station);
+        station->is_held = false;
+        station->is_loose = true;
+        station->known = NULL;
+    }
+}
+
+static void release_stations(struct policy *policy)
+{
+    for (struct le *le = list_head(&policy->stations); le;) {
+        struct station *station = le->data;
+        const bool was_loose = station->is_loose;
+
+        le = le->next;
+        station->is_loose = false;
+        if (!station->known)
+            station_configure(station, NULL);
+        if (was_loose)
+            mem_deref(station);
+    }
+}
+
+void policy_reconfigure(struct policy *policy, struct config *config)
+{
+    const struct policy_config *wanted = &config->routing.policy;
+    struct config *old = policy->config;
+    json_t *overrides = overrides_export(policy);
+
+    loosen_stations(policy);
+    policy->config = mem_ref(config);
+    for (size_t i = 0; i < wanted->destination_count; i++) {
+        struct station *station = hold(policy, wanted->destinations[i].destination.uri);
+
+        if (station)
+            station_configure(station, &wanted->destinations[i]);
+    }
+    (void)hold(policy, config->routing.fallback.uri);
+    (void)overrides_import(policy, overrides, NULL);
+    release_stations(policy);
+    json_decref(overrides);
+    mem_deref(old);
+    policy_review(policy);
+}
+
+/* Calls come first: a file that cannot be read does not stop the start. */
+static void read_overrides(struct policy *policy)
+{
+    json_t *document = NULL;
+    struct problem problem;
+    int err = override_file_read(&document, policy->file, &problem);
+
+    if (!err)
+        err = overrides_import(policy, document, &problem);
+    json_decref(document);
+    if (err && err != ENOENT) {
+        log_error(NULL, "overrides in %s are not in force: %s", override_file_path(policy->file),
+                  problem.text);
+        if (policy->stack)
+            override_file_set_aside(policy->file);
+    }
+    policy_review(policy);
+}
 
 static void destroy(void *arg)
 {
     struct policy *policy = arg;
 
+    mem_deref(policy->file); /* which answers the commands that wait for it */
+    tmr_cancel(&policy->review_timer);
+    tmr_cancel(&policy->store_deadline);
+    list_flush(&policy->overrides);
+    loosen_stations(policy);
+    release_stations(policy);
+
+    /* What is left has calls. */
+    for (struct le *le; (le = list_head(&policy->stations));) {
+        struct station *station = le->data;
+
+        station->policy = NULL;
+        list_unlink(&station->le);
+        hash_unlink(&station->by_uri);
+    }
+    mem_deref(policy->stations_by_uri);
     mem_deref(policy->config);
 }
 
 int policy_alloc(struct policy **policyp, struct config *config, struct sip_stack *stack)
 {
-    (void)stack;
-    *policyp = mem_zalloc(sizeof(**policyp), destroy);
-    if (!*policyp)
+    struct policy *policy = mem_zalloc(sizeof(*policy), destroy);
+
+    if (!policy || hash_alloc(&policy->stations_by_uri, STATION_BUCKETS) != 0 ||
+        override_file_alloc(&policy->file, config->data_dir, policy_conclude_commands, policy) != 0) {
+        mem_deref(policy);
         return ENOMEM;
-    policy_reconfigure(*policyp, config);
+    }
+    policy->stack = stack;
+    policy_reconfigure(policy, config);
+    read_overrides(policy);
+    *policyp = policy;
     return 0;
 }
 
-void policy_reconfigure(struct policy *policy, struct config *config)
+static int hold_by_name(struct station **stationp, struct policy *policy, const char *name)
 {
-    mem_ref(config);
-    mem_deref(policy->config);
-    policy->config = config;
+    struct destination_config destination;
+
+    if (!policy_resolve(&destination, policy, name))
+        return ENOENT;
+    *stationp = hold(policy, destination.uri);
+    return *stationp ? 0 : ENOMEM;
 }
 
-void policy_take_command(struct policy *policy, struct command *command)
+int policy_suppose_state(struct policy *policy, const char *name, enum destination_state state)
 {
-    (void)policy;
-    command_fail(command, 501, "pending", "Not available in this version.");
+    struct station *station = NULL;
+    const int err = hold_by_name(&station, policy, name);
+
+    if (!err) {
+        station->is_supposed = true;
+        station->supposed_state = state;
+    }
+    return err;
 }
 
-void call_facts_read_invite(struct call_facts *facts, const struct sip_msg *invite, const struct body *body)
+int policy_suppose_load(struct policy *policy, const char *name, unsigned calls)
 {
-    (void)body;
-    facts->trunk = invite->src;
-}
+    struct station *station = NULL;
+    const int err = hold_by_name(&station, policy, name);
 
-static void destroy_itinerary(void *arg)
-{
-    struct itinerary *itinerary = arg;
-
-    mem_deref(itinerary->route);
-    mem_deref(itinerary->config);
-}
-
-int itinerary_alloc(struct itinerary **itineraryp, struct policy *policy, const struct call_facts *facts,
-                    struct route *looked_up)
-{
-    *itineraryp = mem_zalloc(sizeof(**itineraryp), destroy_itinerary);
-    if (!*itineraryp)
-        return ENOMEM;
-    **itineraryp =
-        (struct itinerary){mem_ref(policy->config), mem_ref(looked_up),
-                           facts->stays || strcmp(looked_up->uri, policy->config->routing.fallback.uri) == 0};
-    return 0;
-}
-
-struct route *itinerary_next(struct itinerary *itinerary, const struct setback *setback)
-{
-    struct route *route = NULL;
-
-    if (!setback)
-        return itinerary->route;
-    if (itinerary->at_end || route_alloc(&route, &itinerary->config->routing.fallback, ROUTE_FROM_DEFAULT,
-                                         itinerary->route->trace) != 0)
-        return NULL;
-    trace_add(route->trace, "default", "diverted", NULL, "%s", setback->text);
-    mem_deref(itinerary->route);
-    itinerary->route = route;
-    itinerary->at_end = true;
-    return route;
-}
-
-uint32_t itinerary_ring_timeout_ms(const struct itinerary *itinerary)
-{
-    return itinerary->config->routing.ring_timeout_ms;
-}
-
-bool itinerary_is_at_end(const struct itinerary *itinerary)
-{
-    return itinerary->at_end;
+    if (!err)
+        station->calls = calls;
+    return err;
 }

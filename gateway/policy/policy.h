@@ -12,12 +12,6 @@ struct policy;
 /* The destinations that one round of a call tries. The one being tried counts the call as its load. */
 struct itinerary;
 
-enum call_media {
-    CALL_HAS_AUDIO = 1,
-    CALL_HAS_VIDEO = 2,
-    CALL_HAS_TEXT = 4,
-};
-
 /* What rules can ask about. The itinerary takes its own copy. */
 struct call_facts {
     const char *class; /* as in events */
@@ -41,11 +35,24 @@ struct setback {
     const char *text; /* "sip:112@pbx.example answered 486" */
 };
 
-/* Without a `stack` no destination is watched. It keeps a reference to `config`. */
+/*
+ * It keeps a reference to `config`, and reads the stored overrides. Without a `stack` it only answers
+ * questions: it watches, logs and stores nothing.
+ */
 int policy_alloc(struct policy **policyp, struct config *config, struct sip_stack *stack);
 
 /* Itineraries under way end by the old rules. */
 void policy_reconfigure(struct policy *policy, struct config *config);
+
+/*
+ * For trying rules out: from now on a destination, given by its id or URI, has this state or this many calls.
+ * ENOENT if `name` is neither.
+ */
+int policy_suppose_state(struct policy *policy, const char *name, enum destination_state state);
+int policy_suppose_load(struct policy *policy, const char *name, unsigned calls);
+
+/* Whether there are any rules, named destinations or overrides. */
+bool policy_has_a_say(const struct policy *policy);
 
 /* Concludes a COMMAND_DESTINATIONS. */
 void policy_take_command(struct policy *policy, struct command *command);
@@ -53,7 +60,10 @@ void policy_take_command(struct policy *policy, struct command *command);
 /* Fills in what the INVITE itself tells: the media, the languages and the trunk. */
 void call_facts_read_invite(struct call_facts *facts, const struct sip_msg *invite, const struct body *body);
 
-/* `looked_up` is where the location leads. Each decision becomes a step of its trace. */
+/*
+ * `looked_up` is where the location leads; if policy chose it already, no rule's `route` applies. Each
+ * decision becomes a step of its trace.
+ */
 int itinerary_alloc(struct itinerary **itineraryp, struct policy *policy, const struct call_facts *facts,
                     struct route *looked_up);
 

@@ -56,6 +56,7 @@ def test_json_names_the_destination_and_the_steps(ng112, config):
     [route] = routes(result)
     assert result.returncode == 0
     assert (route["uri"], route["name"], route["source"]) == ("sip:2@pbx.example", "Požega", "boundaries")
+    assert route["steps"][-1].pop("at_ms") >= route["steps"][0]["at_ms"] >= 0
     assert route["steps"][-1] == {
         "kind": "boundaries", "result": "inside", "service": "urn:service:sos", "file": "areas.geojson",
         "area": "Požega", "candidates": 1,
