@@ -49,14 +49,14 @@ static size_t location_size(const struct location *location)
 /* A boundary that does not even touch the place asked about is wrong, as when its axes are swapped. */
 static void offer_region(struct cache_entry *entry, struct region *region)
 {
-    if (entry->is_default || !region_touches(region, entry->location))
+    if (entry->is_default || !lost_region_touches(region, entry->location))
         return;
     entry->region = mem_ref(region);
-    entry->size += region_size(region);
+    entry->size += lost_region_size(region);
 }
 
-struct cache_entry *cache_entry_alloc(const struct cache_key *key, const struct lost_mapping *mapping,
-                                      const char *uri, bool is_default)
+struct cache_entry *lost_cache_entry_alloc(const struct cache_key *key, const struct lost_mapping *mapping,
+                                           const char *uri, bool is_default)
 {
     struct cache_entry *entry = mem_zalloc(sizeof(*entry), destroy_entry);
 
@@ -76,8 +76,9 @@ struct cache_entry *cache_entry_alloc(const struct cache_key *key, const struct 
         keep_text(entry, &entry->boundary_key, is_default ? NULL : mapping->boundary_key))
         return mem_deref(entry);
 
-    struct region *region =
-        mapping->expires_unix_ms == LOST_NO_CACHE ? NULL : region_alloc(&mapping->boundary, key->profile);
+    struct region *region = mapping->expires_unix_ms == LOST_NO_CACHE
+                                ? NULL
+                                : lost_region_alloc(&mapping->boundary, key->profile);
     offer_region(entry, region);
     mem_deref(region);
     return entry;
@@ -91,7 +92,7 @@ static void drop(struct cache *cache, struct cache_entry *entry)
     mem_deref(entry);
 }
 
-void cache_resize(struct cache *cache, size_t max_size)
+void lost_cache_resize(struct cache *cache, size_t max_size)
 {
     cache->max_size = max_size;
     while (cache->size > max_size || cache->count > CACHE_MAX_ENTRIES)
@@ -134,10 +135,10 @@ static bool answers(const struct cache_entry *entry, const struct cache_key *key
         return false;
     return (is_same_location(entry, key->location) && strcasecmp(entry->asked_service, key->service) == 0) ||
            (entry->region && strcasecmp(entry->service, key->service) == 0 &&
-            region_holds(entry->region, key->location));
+            lost_region_holds(entry->region, key->location));
 }
 
-struct cache_entry *cache_find(struct cache *cache, const struct cache_key *key)
+struct cache_entry *lost_cache_find(struct cache *cache, const struct cache_key *key)
 {
     struct cache_entry *best = NULL;
 
@@ -154,7 +155,7 @@ struct cache_entry *cache_find(struct cache *cache, const struct cache_key *key)
     return best;
 }
 
-void cache_withdraw(struct cache *cache, const struct cache_key *key)
+void lost_cache_withdraw(struct cache *cache, const struct cache_key *key)
 {
     for (struct le *le = cache->entries.head, *next = NULL; le; le = next) {
         next = le->next;
@@ -175,8 +176,8 @@ static bool is_superseded(const struct cache_entry *old, const struct cache_entr
                                   is_same_text(old->source_id, entry->source_id);
 
     return strcmp(old->server, entry->server) == 0 &&
-           (is_older_version ||
-            (strcasecmp(old->service, entry->service) == 0 && region_equals(old->region, entry->region)));
+           (is_older_version || (strcasecmp(old->service, entry->service) == 0 &&
+                                 lost_region_equals(old->region, entry->region)));
 }
 
 static bool has_key(const struct cache_entry *entry, const char *server, const char *boundary_key)
@@ -184,7 +185,7 @@ static bool has_key(const struct cache_entry *entry, const char *server, const c
     return is_same_text(entry->boundary_key, boundary_key) && strcmp(entry->server, server) == 0;
 }
 
-bool cache_store(struct cache *cache, struct cache_entry *entry)
+bool lost_cache_store(struct cache *cache, struct cache_entry *entry)
 {
     const struct cache_key key = {entry->server, entry->asked_service, entry->location, entry->profile};
 
@@ -206,23 +207,24 @@ bool cache_store(struct cache *cache, struct cache_entry *entry)
     list_prepend(&cache->entries, &entry->le, mem_ref(entry));
     cache->size += entry->size;
     cache->count++;
-    cache_resize(cache, cache->max_size);
+    lost_cache_resize(cache, cache->max_size);
     return true;
 }
 
-void cache_supply(struct cache *cache, const char *server, const char *boundary_key, struct region *region)
+void lost_cache_supply(struct cache *cache, const char *server, const char *boundary_key,
+                       struct region *region)
 {
     for (const struct le *le = cache->entries.head; le; le = le->next) {
         struct cache_entry *entry = le->data;
 
         if (entry->region || !has_key(entry, server, boundary_key) ||
-            entry->size + region_size(region) > cache->max_size)
+            entry->size + lost_region_size(region) > cache->max_size)
             continue;
         offer_region(entry, region);
         if (entry->region) {
-            cache->size += region_size(region);
+            cache->size += lost_region_size(region);
             break; /* one is enough to answer for all inside */
         }
     }
-    cache_resize(cache, cache->max_size);
+    lost_cache_resize(cache, cache->max_size);
 }

@@ -50,22 +50,23 @@ struct cache_entry {
 };
 
 /* Not yet in any cache. `uri` is the one chosen from the mapping. NULL for want of memory. */
-struct cache_entry *cache_entry_alloc(const struct cache_key *key, const struct lost_mapping *mapping,
-                                      const char *uri, bool is_default);
+struct cache_entry *lost_cache_entry_alloc(const struct cache_key *key, const struct lost_mapping *mapping,
+                                           const char *uri, bool is_default);
 
-void cache_resize(struct cache *cache, size_t max_size);
+void lost_cache_resize(struct cache *cache, size_t max_size);
 
 /* The entry for this question that expires last, expired or not; or NULL. It is only borrowed. */
-struct cache_entry *cache_find(struct cache *cache, const struct cache_key *key);
+struct cache_entry *lost_cache_find(struct cache *cache, const struct cache_key *key);
 
 /*
  * Drops what the entry supersedes, and takes a reference unless it may not be cached. Returns whether it is
  * kept. An entry with a known boundary key gets that boundary.
  */
-bool cache_store(struct cache *cache, struct cache_entry *entry);
+bool lost_cache_store(struct cache *cache, struct cache_entry *entry);
 
 /* Gives a boundary that was fetched to an entry of this server that waits for it. */
-void cache_supply(struct cache *cache, const char *server, const char *boundary_key, struct region *region);
+void lost_cache_supply(struct cache *cache, const char *server, const char *boundary_key,
+                       struct region *region);
 
 /* Drops the entries that would answer this question. */
-void cache_withdraw(struct cache *cache, const struct cache_key *key);
+void lost_cache_withdraw(struct cache *cache, const struct cache_key *key);

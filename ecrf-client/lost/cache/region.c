@@ -135,7 +135,7 @@ static void add_address(struct region *region, const json_t *address)
             json_dumpb(address, NULL, 0, 0) + (json_object_size(address) + 2) * overhead_per_element;
 }
 
-struct region *region_alloc(const struct lost_boundary *boundary, enum lost_profile profile)
+struct region *lost_region_alloc(const struct lost_boundary *boundary, enum lost_profile profile)
 {
     struct region *region = mem_zalloc(sizeof(*region), destroy);
 
@@ -148,7 +148,7 @@ struct region *region_alloc(const struct lost_boundary *boundary, enum lost_prof
     return region->size > 0 ? region : mem_deref(region);
 }
 
-size_t region_size(const struct region *region)
+size_t lost_region_size(const struct region *region)
 {
     return region ? region->size : 0;
 }
@@ -247,17 +247,17 @@ static bool is_related(const struct region *region, const struct location *locat
     return false;
 }
 
-bool region_holds(const struct region *region, const struct location *location)
+bool lost_region_holds(const struct region *region, const struct location *location)
 {
     return is_related(region, location, INSIDE);
 }
 
-bool region_touches(const struct region *region, const struct location *location)
+bool lost_region_touches(const struct region *region, const struct location *location)
 {
     return is_related(region, location, ON_THE_EDGE);
 }
 
-bool region_equals(const struct region *region, const struct region *other)
+bool lost_region_equals(const struct region *region, const struct region *other)
 {
     if (!region || !other || region->size != other->size)
         return false;

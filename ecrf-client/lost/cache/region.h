@@ -7,15 +7,15 @@
 struct region;
 
 /* Of the parts that have this profile and are valid. NULL if there is none. */
-struct region *region_alloc(const struct lost_boundary *boundary, enum lost_profile profile);
+struct region *lost_region_alloc(const struct lost_boundary *boundary, enum lost_profile profile);
 
 /* In bytes. `region` may be NULL, here and below. */
-size_t region_size(const struct region *region);
+size_t lost_region_size(const struct region *region);
 
 /* Whether all of the location is inside, so that the server could not have answered otherwise. */
-bool region_holds(const struct region *region, const struct location *location);
+bool lost_region_holds(const struct region *region, const struct location *location);
 
 /* Whether some of the location may be inside. */
-bool region_touches(const struct region *region, const struct location *location);
+bool lost_region_touches(const struct region *region, const struct location *location);
 
-bool region_equals(const struct region *region, const struct region *other);
+bool lost_region_equals(const struct region *region, const struct region *other);

@@ -24,7 +24,7 @@ static void destroy(void *arg)
     list_flush(&client->pursuits);
     list_flush(&client->exchanges);
     list_flush(&client->peers);
-    cache_resize(&client->cache, 0);
+    lost_cache_resize(&client->cache, 0);
     mem_deref(client->fetcher);
     mem_deref(client->resolver);
 }
@@ -45,11 +45,11 @@ int lost_client_alloc(struct lost_client **clientp, struct resolver *resolver, s
 void lost_client_configure(struct lost_client *client, const struct lost_settings *settings)
 {
     client->settings = *settings;
-    cache_resize(&client->cache, settings->cache_size);
+    lost_cache_resize(&client->cache, settings->cache_size);
 }
 
-int client_post(struct fetch **fetchp, struct lost_client *client, const char *url,
-                const struct lost_request *request, uint32_t timeout_ms, fetch_done_h *doneh, void *arg)
+int lost_client_post(struct fetch **fetchp, struct lost_client *client, const char *url,
+                     const struct lost_request *request, uint32_t timeout_ms, fetch_done_h *doneh, void *arg)
 {
     char *body = NULL;
     int err = lost_request_encode(&body, request);

@@ -29,5 +29,5 @@ struct patience {
 };
 
 /* Starts an HTTP request with a LoST message. */
-int client_post(struct fetch **fetchp, struct lost_client *client, const char *url,
-                const struct lost_request *request, uint32_t timeout_ms, fetch_done_h *doneh, void *arg);
+int lost_client_post(struct fetch **fetchp, struct lost_client *client, const char *url,
+                     const struct lost_request *request, uint32_t timeout_ms, fetch_done_h *doneh, void *arg);

@@ -89,7 +89,7 @@ static bool digest(struct consultation *consultation, const struct pursuit_resul
 
     if (!is_for_call(consultation) || consultation->finding == FOUND_ANSWER)
         return false;
-    if (result->response && errors_are_verdict(result->response) && !result->entry)
+    if (result->response && lost_errors_are_verdict(result->response) && !result->entry)
         return turn_to_general_service(consultation);
     if (result->entry || (result->response && is_about_location(result->response)))
         return turn_to_address(consultation);
@@ -118,10 +118,10 @@ static enum race_start pursue(struct consultation *consultation, const char *ser
         .patience = brief->patience,
     };
     int err = ETIMEDOUT;
-    const enum race_start start =
-        brief->is_overdue
-            ? RACE_FAILED
-            : pursuit_start(&consultation->pursuit, &err, brief->client, &order, on_pursued, consultation);
+    const enum race_start start = brief->is_overdue
+                                      ? RACE_FAILED
+                                      : lost_pursuit_start(&consultation->pursuit, &err, brief->client,
+                                                           &order, on_pursued, consultation);
 
     if (start == RACE_FAILED && !consultation->err)
         consultation->err = err;
@@ -134,7 +134,7 @@ static struct cache_entry *look_up(const struct consultation *consultation, int6
     struct lost_client *client = consultation->brief->client;
     const struct lost_request request = current_request(consultation);
     const struct cache_key key = {consultation->server, request.service, request.location, request.profile};
-    struct cache_entry *entry = cache_find(&client->cache, &key);
+    struct cache_entry *entry = lost_cache_find(&client->cache, &key);
 
     *overdue_msp = entry ? client->settings.unix_ms() - entry->expires_unix_ms : 0;
     return *overdue_msp < (int64_t)client->settings.max_stale_s * 1000 ? entry : NULL;
@@ -145,13 +145,14 @@ static void trace_step(const struct consultation *consultation, const char *kind
 {
     const struct lost_request request = current_request(consultation);
     struct trace *trace = consultation->brief->patience.trace;
-    struct peer *peer = trace ? peer_get(consultation->brief->client, consultation->server) : NULL;
+    struct peer *peer = trace ? lost_peer_get(consultation->brief->client, consultation->server) : NULL;
     char *text = NULL;
     va_list arguments;
 
     va_start(arguments, format);
     if (peer && re_vsdprintf(&text, format, arguments) == 0)
-        trace_add(trace, kind, result, step_details(peer, &request, started_us), "%s %s", peer->label, text);
+        trace_add(trace, kind, result, lost_step_details(peer, &request, started_us), "%s %s", peer->label,
+                  text);
     va_end(arguments);
     mem_deref(text);
     mem_deref(peer);
@@ -211,7 +212,7 @@ static enum race_start proceed(struct consultation *consultation)
     return RACE_FAILED;
 }
 
-enum race_start consultation_start(struct consultation *consultation)
+enum race_start lost_consultation_start(struct consultation *consultation)
 {
     if (!is_for_call(consultation))
         return ask_server(consultation);
@@ -220,21 +221,21 @@ enum race_start consultation_start(struct consultation *consultation)
     return proceed(consultation);
 }
 
-void consultation_stop(struct consultation *consultation)
+void lost_consultation_stop(struct consultation *consultation)
 {
     const struct pursuit_result silence = {.err = ETIMEDOUT};
 
     if (!consultation->pursuit)
         return;
-    pursuit_abandon(consultation->pursuit, consultation->brief->is_overdue);
+    lost_pursuit_abandon(consultation->pursuit, consultation->brief->is_overdue);
     consultation->pursuit = NULL;
     if (consultation->brief->is_overdue && digest(consultation, &silence))
         (void)proceed(consultation);
 }
 
-void consultation_release(struct consultation *consultation)
+void lost_consultation_release(struct consultation *consultation)
 {
-    consultation_stop(consultation);
+    lost_consultation_stop(consultation);
     mem_deref(consultation->server);
     mem_deref(consultation->response);
     mem_deref(consultation->entry);

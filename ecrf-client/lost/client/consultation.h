@@ -45,9 +45,9 @@ struct consultation {
 };
 
 /* With RACE_FAILED it is over, whatever it has found, and the handler is not called. */
-enum race_start consultation_start(struct consultation *consultation);
+enum race_start lost_consultation_start(struct consultation *consultation);
 
 /* Waits no longer, and the handler is not called. If the brief is overdue, it makes do with the cache. */
-void consultation_stop(struct consultation *consultation);
+void lost_consultation_stop(struct consultation *consultation);
 
-void consultation_release(struct consultation *consultation);
+void lost_consultation_release(struct consultation *consultation);

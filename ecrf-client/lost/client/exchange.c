@@ -57,16 +57,16 @@ static int send_request(struct exchange *exchange)
     exchange->started_us = clock_monotonic_us();
     exchange->fetch = mem_deref(exchange->fetch);
 
-    const int err = client_post(&exchange->fetch, peer->client, peer->name, &request,
-                                peer->client->settings.timeout_ms, on_fetched, exchange);
+    const int err = lost_client_post(&exchange->fetch, peer->client, peer->name, &request,
+                                     peer->client->settings.timeout_ms, on_fetched, exchange);
     if (!err && is_awaited(exchange))
-        peer_note_question(peer, exchange->deadline_ms);
+        lost_peer_note_question(peer, exchange->deadline_ms);
     return err;
 }
 
 static json_t *details_of(const struct exchange *exchange)
 {
-    return step_details(exchange->peer, exchange->request, exchange->started_us);
+    return lost_step_details(exchange->peer, exchange->request, exchange->started_us);
 }
 
 static int read_result(struct lost_response **responsep, const struct exchange *exchange,
@@ -97,9 +97,9 @@ static void on_fetched(const struct fetch_result *result, void *arg)
     const int err = read_result(&response, exchange, result, &problem);
 
     if (!err || (!result->err && took_ms < peer->client->settings.hedge_ms))
-        peer_note_answer(peer);
+        lost_peer_note_answer(peer);
     else if (is_awaited(exchange))
-        peer_note_failure(peer, took_ms, problem.text);
+        lost_peer_note_failure(peer, took_ms, problem.text);
     peer->sends_large_boundaries |=
         exchange->by_value && (is_too_large || result->body_size > LARGE_RESPONSE_SIZE);
 
@@ -107,7 +107,7 @@ static void on_fetched(const struct fetch_result *result, void *arg)
         trace_add(exchange->trace, "lost", err == ETIMEDOUT ? "timeout" : "failed", details_of(exchange),
                   "Asking %s failed: %s.", peer->label, problem.text);
     else
-        step_response(exchange->trace, peer, exchange->request, response, exchange->started_us);
+        lost_step_response(exchange->trace, peer, exchange->request, response, exchange->started_us);
 
     if (is_too_large && exchange->by_value && exchange->is_ours && exchange->doneh &&
         send_request(exchange) == 0)
@@ -118,13 +118,13 @@ static void on_fetched(const struct fetch_result *result, void *arg)
     mem_deref(exchange);
 }
 
-int exchange_start(struct exchange **exchangep, struct peer *peer, struct lost_request *request, bool is_ours,
-                   const struct patience *patience, exchange_done_h *doneh, void *arg)
+int lost_exchange_start(struct exchange **exchangep, struct peer *peer, struct lost_request *request,
+                        bool is_ours, const struct patience *patience, exchange_done_h *doneh, void *arg)
 {
     struct lost_client *client = peer->client;
 
     if (client->exchange_count == MAX_EXCHANGES) {
-        trace_add(patience->trace, "lost", "failed", peer_details(peer, clock_monotonic_us()),
+        trace_add(patience->trace, "lost", "failed", lost_peer_details(peer, clock_monotonic_us()),
                   "%s is not asked, because %d requests are under way.", peer->label, MAX_EXCHANGES);
         return EAGAIN;
     }
@@ -155,7 +155,7 @@ int exchange_start(struct exchange **exchangep, struct peer *peer, struct lost_r
     return 0;
 }
 
-void exchange_hush(struct exchange *exchange, bool is_overdue)
+void lost_exchange_hush(struct exchange *exchange, bool is_overdue)
 {
     if (exchange->trace)
         trace_add(exchange->trace, "lost", is_overdue ? "timeout" : "overtaken", details_of(exchange),
@@ -164,8 +164,8 @@ void exchange_hush(struct exchange *exchange, bool is_overdue)
     exchange->trace = mem_deref(exchange->trace);
 }
 
-void exchange_abandon(struct exchange *exchange)
+void lost_exchange_abandon(struct exchange *exchange)
 {
-    exchange_hush(exchange, false);
+    lost_exchange_hush(exchange, false);
     exchange->doneh = NULL;
 }

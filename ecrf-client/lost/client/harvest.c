@@ -28,7 +28,7 @@ static void destroy_fetch(void *arg)
     struct boundary_fetch *fetch = arg;
 
     if (fetch->exchange)
-        exchange_abandon(fetch->exchange);
+        lost_exchange_abandon(fetch->exchange);
     tmr_cancel(&fetch->timer);
     list_unlink(&fetch->le);
     mem_deref(fetch->entry);
@@ -43,12 +43,12 @@ static void on_boundary(struct exchange *exchange, int err, struct lost_response
 {
     struct boundary_fetch *fetch = arg;
     const struct cache_entry *entry = fetch->entry;
-    struct region *region = err ? NULL : region_alloc(&response->boundary, entry->profile);
+    struct region *region = err ? NULL : lost_region_alloc(&response->boundary, entry->profile);
 
     (void)exchange;
     fetch->exchange = NULL;
     if (region)
-        cache_supply(&fetch->client->cache, entry->server, entry->boundary_key, region);
+        lost_cache_supply(&fetch->client->cache, entry->server, entry->boundary_key, region);
     tmr_start(&fetch->timer, region ? 0 : RETRY_BOUNDARY_MS, on_retry_allowed, fetch);
     mem_deref(region);
 }
@@ -81,7 +81,7 @@ static void fetch_boundary(struct peer *peer, struct cache_entry *entry)
         fetch->client = client;
         fetch->entry = mem_ref(entry);
         list_append(&client->boundary_fetches, &fetch->le, fetch);
-        if (exchange_start(&fetch->exchange, peer, request, true, &patience, on_boundary, fetch) != 0)
+        if (lost_exchange_start(&fetch->exchange, peer, request, true, &patience, on_boundary, fetch) != 0)
             mem_deref(fetch);
     }
     mem_deref(request);
@@ -137,24 +137,24 @@ static void keep(const struct harvest *harvest, struct cache_entry *entry)
     if (harvest->redirected_to)
         (void)str_dup(&entry->redirected_to, harvest->redirected_to);
 
-    const bool is_kept = cache_store(&client->cache, entry);
+    const bool is_kept = lost_cache_store(&client->cache, entry);
     if (is_kept && entry->boundary_key && !entry->region)
         fetch_boundary(harvest->peer, entry);
 
-    json_t *details = step_details(harvest->peer, harvest->request, clock_monotonic_us());
+    json_t *details = lost_step_details(harvest->peer, harvest->request, clock_monotonic_us());
     (void)json_object_set_new(details, "uri", json_from_text(entry->uri));
     trace_add(harvest->trace, "lost", "mapping", details, "The mapping is %s%s<%s>. It %s.",
               entry->name ? entry->name : "", entry->name ? " " : "", entry->uri,
               describe_keeping(entry, is_kept, now_unix_ms));
 }
 
-bool errors_are_verdict(const struct lost_response *errors)
+bool lost_errors_are_verdict(const struct lost_response *errors)
 {
     return lost_response_exception(errors, LOST_NOT_FOUND) ||
            lost_response_exception(errors, LOST_SERVICE_NOT_IMPLEMENTED);
 }
 
-struct cache_entry *harvest_response(const struct harvest *harvest)
+struct cache_entry *lost_harvest_response(const struct harvest *harvest)
 {
     struct lost_client *client = harvest->peer->client;
     const struct lost_response *response = harvest->response;
@@ -162,22 +162,23 @@ struct cache_entry *harvest_response(const struct harvest *harvest)
     const struct cache_key key = {harvest->server, request->service, request->location, request->profile};
 
     if (response->outcome == LOST_FAILED) {
-        if (errors_are_verdict(response))
-            cache_withdraw(&client->cache, &key);
+        if (lost_errors_are_verdict(response))
+            lost_cache_withdraw(&client->cache, &key);
         return NULL;
     }
     for (size_t i = 0; i < response->mapping_count; i++) {
         const char *uri = choose_uri(&client->settings, &response->mappings[i]);
         const bool is_default = lost_response_exception(response, LOST_DEFAULT_MAPPING_RETURNED);
         struct cache_entry *entry =
-            uri ? cache_entry_alloc(&key, &response->mappings[i], uri, is_default) : NULL;
+            uri ? lost_cache_entry_alloc(&key, &response->mappings[i], uri, is_default) : NULL;
 
         if (entry) {
             keep(harvest, entry);
             return entry;
         }
     }
-    trace_add(harvest->trace, "lost", "unusable", step_details(harvest->peer, request, clock_monotonic_us()),
+    trace_add(harvest->trace, "lost", "unusable",
+              lost_step_details(harvest->peer, request, clock_monotonic_us()),
               "The mapping from %s has no sip: or sips: URI that can be called.", harvest->peer->label);
     return NULL;
 }

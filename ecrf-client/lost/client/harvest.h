@@ -14,7 +14,7 @@ struct harvest {
 };
 
 /* The first mapping with a SIP URI, or NULL. mem_deref() it. A boundary by reference is fetched meanwhile. */
-struct cache_entry *harvest_response(const struct harvest *harvest);
+struct cache_entry *lost_harvest_response(const struct harvest *harvest);
 
 /* Whether the errors speak of the place or the service, and not of a fault on the way. */
-bool errors_are_verdict(const struct lost_response *errors);
+bool lost_errors_are_verdict(const struct lost_response *errors);

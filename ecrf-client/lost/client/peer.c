@@ -18,12 +18,12 @@ enum {
     FORGET_AFTER_MS = 24 * 60 * 60 * 1000,
 };
 
-bool server_is_url(const char *server)
+bool lost_server_is_url(const char *server)
 {
     return strstr(server, "://") != NULL;
 }
 
-bool server_is_secure(const char *server)
+bool lost_server_is_secure(const char *server)
 {
     return strncasecmp(server, "https:", strlen("https:")) == 0;
 }
@@ -31,7 +31,7 @@ bool server_is_secure(const char *server)
 /* Without the user, the password, the query and the fragment. */
 static int make_label(char **labelp, const char *name)
 {
-    const char *authority = server_is_url(name) ? strstr(name, "://") + strlen("://") : name;
+    const char *authority = lost_server_is_url(name) ? strstr(name, "://") + strlen("://") : name;
     const char *at = memrchr(authority, '@', strcspn(authority, "/?#"));
     const char *host = at ? at + 1 : authority;
 
@@ -79,7 +79,7 @@ void lost_client_forget(struct lost_client *client, const char *server)
         forget(peer);
 }
 
-struct peer *peer_get(struct lost_client *client, const char *name)
+struct peer *lost_peer_get(struct lost_client *client, const char *name)
 {
     struct peer *peer = find(client, name);
 
@@ -97,12 +97,12 @@ struct peer *peer_get(struct lost_client *client, const char *name)
     return mem_ref(peer);
 }
 
-bool peer_is_dead(const struct peer *peer)
+bool lost_peer_is_dead(const struct peer *peer)
 {
     return peer->dead_ms && clock_monotonic_ms() >= peer->dead_ms;
 }
 
-bool peer_is_lagging(const struct peer *peer)
+bool lost_peer_is_lagging(const struct peer *peer)
 {
     return peer->asked_ms &&
            clock_monotonic_ms() + TIMER_SLACK_MS >= peer->asked_ms + peer->client->settings.hedge_ms;
@@ -110,7 +110,7 @@ bool peer_is_lagging(const struct peer *peer)
 
 static const char *subject_of(const struct peer *peer)
 {
-    return server_is_url(peer->name) ? "the LoST server" : "DNS for the LoST server";
+    return lost_server_is_url(peer->name) ? "the LoST server" : "DNS for the LoST server";
 }
 
 static bool is_lost_response(const struct fetch_result *result)
@@ -129,7 +129,7 @@ static void on_probe_answer(const struct fetch_result *result, void *arg)
     const bool is_prompt = clock_monotonic_ms() - peer->probed_ms < peer->client->settings.hedge_ms;
 
     if (!result->err && (is_prompt || is_lost_response(result)))
-        peer_note_answer(peer);
+        lost_peer_note_answer(peer);
     peer->probe = mem_deref(peer->probe);
 }
 
@@ -140,7 +140,7 @@ static void on_probe_records(int err, const char *const *urls, size_t count, voi
     (void)urls;
     (void)count;
     if (!err || err == ENOENT)
-        peer_note_answer(peer);
+        lost_peer_note_answer(peer);
     peer->probe = mem_deref(peer->probe);
 }
 
@@ -153,7 +153,7 @@ static void send_probe(struct peer *peer, uint32_t timeout_ms)
     struct location *nowhere = NULL;
 
     peer->probed_ms = clock_monotonic_ms();
-    if (!server_is_url(peer->name)) {
+    if (!lost_server_is_url(peer->name)) {
         (void)unaptr_find(&search, client->resolver, peer->name, "LoST", timeout_ms, NULL, on_probe_records,
                           peer);
         peer->probe = search;
@@ -161,7 +161,7 @@ static void send_probe(struct peer *peer, uint32_t timeout_ms)
         const struct lost_request request = {
             .location = nowhere, .location_id = "probe", .service = SERVICE_PREFIX "test.sos"};
 
-        (void)client_post(&fetch, client, peer->name, &request, timeout_ms, on_probe_answer, peer);
+        (void)lost_client_post(&fetch, client, peer->name, &request, timeout_ms, on_probe_answer, peer);
         peer->probe = fetch;
     }
     mem_deref(nowhere);
@@ -199,7 +199,7 @@ static void doom(struct peer *peer, uint64_t dead_ms)
 }
 
 /* A call that has little time left must not make a healthy server look dead to the next. */
-void peer_note_question(struct peer *peer, uint64_t deadline_ms)
+void lost_peer_note_question(struct peer *peer, uint64_t deadline_ms)
 {
     const uint64_t now_ms = clock_monotonic_ms();
 
@@ -220,7 +220,7 @@ static void acquit(struct peer *peer)
     stop_probing(peer);
 }
 
-void peer_note_answer(struct peer *peer)
+void lost_peer_note_answer(struct peer *peer)
 {
     peer->answered_ms = clock_monotonic_ms();
     peer->failures = 0;
@@ -228,27 +228,27 @@ void peer_note_answer(struct peer *peer)
 }
 
 /* A quick failure costs a call next to nothing, and a server that restarts is then missed by no call. */
-void peer_note_failure(struct peer *peer, uint64_t took_ms, const char *cause)
+void lost_peer_note_failure(struct peer *peer, uint64_t took_ms, const char *cause)
 {
     if (clock_monotonic_ms() - took_ms + TIMER_SLACK_MS < peer->answered_ms)
         return; /* it has answered since this question left */
     str_ncpy(peer->cause, cause, sizeof(peer->cause));
     if (++peer->failures >= MAX_QUICK_FAILURES || took_ms >= peer->client->settings.hedge_ms)
         doom(peer, clock_monotonic_ms());
-    else if (!peer_is_dead(peer))
+    else if (!lost_peer_is_dead(peer))
         acquit(peer);
 }
 
-json_t *peer_details(const struct peer *peer, uint64_t started_us)
+json_t *lost_peer_details(const struct peer *peer, uint64_t started_us)
 {
     return json_pack("{s:o, s:o}", "server", json_from_text(peer->label), "took_ms",
                      trace_time_since(started_us));
 }
 
-void peer_trace_skip(const struct peer *peer, struct trace *trace)
+void lost_peer_trace_skip(const struct peer *peer, struct trace *trace)
 {
-    trace_add(trace, "lost", "skipped", peer_details(peer, clock_monotonic_us()),
+    trace_add(trace, "lost", "skipped", lost_peer_details(peer, clock_monotonic_us()),
               "%s%s has been away for %.1f s (%s), so it is not asked until it answers a probe.",
-              server_is_url(peer->name) ? "" : "DNS for ", peer->label,
+              lost_server_is_url(peer->name) ? "" : "DNS for ", peer->label,
               (double)(clock_monotonic_ms() - peer->dead_ms) / 1000, peer->cause);
 }

@@ -23,24 +23,24 @@ struct peer {
     uint64_t probed_ms;
 };
 
-bool server_is_url(const char *server);
-bool server_is_secure(const char *server);
+bool lost_server_is_url(const char *server);
+bool lost_server_is_secure(const char *server);
 
 /* The client's record of it, made if need be; mem_deref() it. NULL for want of memory. */
-struct peer *peer_get(struct lost_client *client, const char *name);
+struct peer *lost_peer_get(struct lost_client *client, const char *name);
 
-bool peer_is_dead(const struct peer *peer);
+bool lost_peer_is_dead(const struct peer *peer);
 
 /* It has left a question unanswered for longer than the hedge. */
-bool peer_is_lagging(const struct peer *peer);
+bool lost_peer_is_lagging(const struct peer *peer);
 
 /* A question leaves. If nothing is heard by its deadline, the peer is dead. */
-void peer_note_question(struct peer *peer, uint64_t deadline_ms);
-void peer_note_answer(struct peer *peer);
-void peer_note_failure(struct peer *peer, uint64_t took_ms, const char *cause);
+void lost_peer_note_question(struct peer *peer, uint64_t deadline_ms);
+void lost_peer_note_answer(struct peer *peer);
+void lost_peer_note_failure(struct peer *peer, uint64_t took_ms, const char *cause);
 
 /* The details of a step about it: `server`, and `took_ms` since `started_us`. */
-json_t *peer_details(const struct peer *peer, uint64_t started_us);
+json_t *lost_peer_details(const struct peer *peer, uint64_t started_us);
 
 /* Says that it was not asked, and why. */
-void peer_trace_skip(const struct peer *peer, struct trace *trace);
+void lost_peer_trace_skip(const struct peer *peer, struct trace *trace);

@@ -43,10 +43,10 @@ static enum race_start begin_hop(struct pursuit *pursuit, const char *server);
 
 static void end_hop(struct hop *hop)
 {
-    race_stop(&hop->race);
+    lost_race_stop(&hop->race);
     for (size_t i = 0; i < MAX_URLS; i++) {
         if (hop->exchanges[i])
-            exchange_abandon(hop->exchanges[i]);
+            lost_exchange_abandon(hop->exchanges[i]);
         mem_deref(hop->peers[i]);
     }
     mem_deref(hop->search);
@@ -110,7 +110,7 @@ static void conclude(struct pursuit *pursuit, struct peer *peer, struct lost_res
             .trace = pursuit->patience.trace,
         };
 
-        result.entry = harvest_response(&harvest);
+        result.entry = lost_harvest_response(&harvest);
         if (!result.err && !result.entry)
             result = (struct pursuit_result){.err = EBADMSG};
     }
@@ -151,11 +151,11 @@ static int check_redirect(struct pursuit *pursuit, const struct peer *peer, cons
     if (!target)
         return EBADMSG;
     if (has_visited(pursuit, target) || lost_path_has(&pursuit->request->path, target))
-        trace_add(pursuit->patience.trace, "lost", "loop", peer_details(peer, clock_monotonic_us()),
+        trace_add(pursuit->patience.trace, "lost", "loop", lost_peer_details(peer, clock_monotonic_us()),
                   "%s has been asked already, so the redirects form a loop.", target);
     else if (pursuit->redirect_count >= limit || pursuit->request->path.count == LOST_MAX_VIAS)
         trace_add(pursuit->patience.trace, "lost", "too_many_redirects",
-                  peer_details(peer, clock_monotonic_us()),
+                  lost_peer_details(peer, clock_monotonic_us()),
                   "%s is not asked, because the limit is %zu redirects.", target, limit);
     else
         return 0;
@@ -197,11 +197,11 @@ static void on_exchanged(struct exchange *exchange, int err, struct lost_respons
         (void)note_failure(hop, err);
         if (!hop->errors)
             hop->errors = mem_ref(response);
-        if (!race_note_failure(&hop->race))
+        if (!lost_race_note_failure(&hop->race))
             fail(pursuit);
         return;
     }
-    pursuit->secure |= server_is_secure(hop->peers[index]->name);
+    pursuit->secure |= lost_server_is_secure(hop->peers[index]->name);
     if (response->outcome == LOST_REDIRECTED)
         follow(pursuit, hop->peers[index], response);
     else
@@ -216,20 +216,20 @@ static enum race_start ask_url(size_t index, void *arg)
 
     if (!peer)
         return note_failure(hop, ENOMEM);
-    if (pursuit->secure && !server_is_secure(peer->name) && !pursuit->client->settings.allow_downgrade) {
-        trace_add(pursuit->patience.trace, "lost", "insecure", peer_details(peer, clock_monotonic_us()),
+    if (pursuit->secure && !lost_server_is_secure(peer->name) && !pursuit->client->settings.allow_downgrade) {
+        trace_add(pursuit->patience.trace, "lost", "insecure", lost_peer_details(peer, clock_monotonic_us()),
                   "%s is not asked, because a query that began with https does not go on in clear text.",
                   peer->label);
         return note_failure(hop, EIO);
     }
-    if (peer_is_dead(peer)) {
-        peer_trace_skip(peer, pursuit->patience.trace);
+    if (lost_peer_is_dead(peer)) {
+        lost_peer_trace_skip(peer, pursuit->patience.trace);
         return note_failure(hop, ETIMEDOUT);
     }
 
-    const bool is_lagging = peer_is_lagging(peer);
-    const int err = exchange_start(&hop->exchanges[index], peer, pursuit->request, pursuit->cache_as != NULL,
-                                   &pursuit->patience, on_exchanged, pursuit);
+    const bool is_lagging = lost_peer_is_lagging(peer);
+    const int err = lost_exchange_start(&hop->exchanges[index], peer, pursuit->request,
+                                        pursuit->cache_as != NULL, &pursuit->patience, on_exchanged, pursuit);
     return err ? note_failure(hop, err) : is_lagging ? RACE_LAGGING : RACE_RUNNING;
 }
 
@@ -245,8 +245,8 @@ static bool ask_urls(struct pursuit *pursuit, const char *const *urls, size_t co
         .arg = pursuit,
     };
     for (size_t i = 0; i < hop->race.count; i++)
-        hop->peers[i] = peer_get(pursuit->client, urls[i]);
-    return race_advance(&hop->race);
+        hop->peers[i] = lost_peer_get(pursuit->client, urls[i]);
+    return lost_race_advance(&hop->race);
 }
 
 static void on_resolved(int err, const char *const *urls, size_t count, void *arg)
@@ -255,12 +255,12 @@ static void on_resolved(int err, const char *const *urls, size_t count, void *ar
     struct hop *hop = &pursuit->hop;
 
     if (!err || err == ENOENT)
-        peer_note_answer(hop->domain);
+        lost_peer_note_answer(hop->domain);
     else
-        peer_note_failure(hop->domain, (clock_monotonic_us() - hop->started_us) / 1000,
-                          err == ETIMEDOUT ? "no answer in time" : "the look-up failed");
+        lost_peer_note_failure(hop->domain, (clock_monotonic_us() - hop->started_us) / 1000,
+                               err == ETIMEDOUT ? "no answer in time" : "the look-up failed");
     if (err)
-        trace_add(pursuit->patience.trace, "lost", "failed", peer_details(hop->domain, hop->started_us),
+        trace_add(pursuit->patience.trace, "lost", "failed", lost_peer_details(hop->domain, hop->started_us),
                   "%s cannot be asked, because DNS %s.", hop->domain->label,
                   err == ENOENT ? "names no LoST server for it" : "has failed");
     if (!err && ask_urls(pursuit, urls, count)) {
@@ -277,42 +277,42 @@ static enum race_start resolve(struct pursuit *pursuit, const char *domain)
     struct hop *hop = &pursuit->hop;
 
     hop->started_us = clock_monotonic_us();
-    hop->domain = peer_get(client, domain);
+    hop->domain = lost_peer_get(client, domain);
     if (!hop->domain)
         return note_failure(hop, ENOMEM);
     if (lost_path_has(&pursuit->request->path, domain)) {
-        trace_add(pursuit->patience.trace, "lost", "loop", peer_details(hop->domain, hop->started_us),
+        trace_add(pursuit->patience.trace, "lost", "loop", lost_peer_details(hop->domain, hop->started_us),
                   "%s is in the request's path, so asking it would form a loop.", domain);
         return note_failure(hop, ELOOP);
     }
-    if (peer_is_dead(hop->domain)) {
-        peer_trace_skip(hop->domain, pursuit->patience.trace);
+    if (lost_peer_is_dead(hop->domain)) {
+        lost_peer_trace_skip(hop->domain, pursuit->patience.trace);
         return note_failure(hop, ETIMEDOUT);
     }
 
-    const bool is_lagging = peer_is_lagging(hop->domain);
+    const bool is_lagging = lost_peer_is_lagging(hop->domain);
     const int err = unaptr_find(&hop->search, client->resolver, domain, "LoST", client->settings.timeout_ms,
                                 pursuit->patience.trace, on_resolved, pursuit);
     if (err) {
-        trace_add(pursuit->patience.trace, "lost", "failed", peer_details(hop->domain, hop->started_us),
+        trace_add(pursuit->patience.trace, "lost", "failed", lost_peer_details(hop->domain, hop->started_us),
                   "%s cannot be looked up: %s.", domain, strerror(err));
         return note_failure(hop, err);
     }
-    peer_note_question(hop->domain, pursuit->patience.deadline_ms);
+    lost_peer_note_question(hop->domain, pursuit->patience.deadline_ms);
     return is_lagging ? RACE_LAGGING : RACE_RUNNING;
 }
 
 static enum race_start begin_hop(struct pursuit *pursuit, const char *server)
 {
-    if (!server_is_url(server))
+    if (!lost_server_is_url(server))
         return resolve(pursuit, server);
     if (!ask_urls(pursuit, &server, 1))
         return RACE_FAILED;
-    return peer_is_lagging(pursuit->hop.peers[0]) ? RACE_LAGGING : RACE_RUNNING;
+    return lost_peer_is_lagging(pursuit->hop.peers[0]) ? RACE_LAGGING : RACE_RUNNING;
 }
 
-enum race_start pursuit_start(struct pursuit **pursuitp, int *errp, struct lost_client *client,
-                              const struct pursuit_order *order, pursuit_done_h *doneh, void *arg)
+enum race_start lost_pursuit_start(struct pursuit **pursuitp, int *errp, struct lost_client *client,
+                                   const struct pursuit_order *order, pursuit_done_h *doneh, void *arg)
 {
     struct pursuit *pursuit = mem_zalloc(sizeof(*pursuit), destroy);
 
@@ -339,18 +339,18 @@ enum race_start pursuit_start(struct pursuit **pursuitp, int *errp, struct lost_
     return start;
 }
 
-void pursuit_abandon(struct pursuit *pursuit, bool is_overdue)
+void lost_pursuit_abandon(struct pursuit *pursuit, bool is_overdue)
 {
     struct hop *hop = &pursuit->hop;
 
     if (hop->search)
         trace_add(pursuit->patience.trace, "lost", is_overdue ? "timeout" : "overtaken",
-                  peer_details(hop->domain, hop->started_us), "DNS has not answered for %s %s.",
+                  lost_peer_details(hop->domain, hop->started_us), "DNS has not answered for %s %s.",
                   hop->domain->label,
                   is_overdue ? "by the deadline" : "yet, and its answer is no longer needed");
     for (size_t i = 0; i < MAX_URLS; i++) {
         if (hop->exchanges[i])
-            exchange_hush(hop->exchanges[i], is_overdue);
+            lost_exchange_hush(hop->exchanges[i], is_overdue);
     }
     pursuit->patience.trace = mem_deref(pursuit->patience.trace);
     pursuit->doneh = NULL;

@@ -25,8 +25,8 @@ struct pursuit_result {
 typedef void(pursuit_done_h)(const struct pursuit_result *result, void *arg);
 
 /* With RACE_FAILED there is no pursuit, `*errp` and the trace say why, and the handler is not called. */
-enum race_start pursuit_start(struct pursuit **pursuitp, int *errp, struct lost_client *client,
-                              const struct pursuit_order *order, pursuit_done_h *doneh, void *arg);
+enum race_start lost_pursuit_start(struct pursuit **pursuitp, int *errp, struct lost_client *client,
+                                   const struct pursuit_order *order, pursuit_done_h *doneh, void *arg);
 
 /* The handler will not be called, and the trace is told what was outstanding. The answer is still cached. */
-void pursuit_abandon(struct pursuit *pursuit, bool is_overdue);
+void lost_pursuit_abandon(struct pursuit *pursuit, bool is_overdue);

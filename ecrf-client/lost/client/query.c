@@ -20,10 +20,10 @@ static void destroy(void *arg)
 {
     struct lost_query *query = arg;
 
-    race_stop(&query->race);
+    lost_race_stop(&query->race);
     tmr_cancel(&query->timer);
     for (size_t i = 0; i < query->count; i++)
-        consultation_release(&query->consultations[i]);
+        lost_consultation_release(&query->consultations[i]);
     mem_deref(query->brief.patience.trace);
     mem_deref(query->brief.request);
     mem_deref(query->brief.client);
@@ -61,16 +61,16 @@ static void deliver(void *arg)
 
 static void settle(struct lost_query *query)
 {
-    race_stop(&query->race);
+    lost_race_stop(&query->race);
     for (size_t i = 0; i < query->count; i++)
-        consultation_stop(&query->consultations[i]);
+        lost_consultation_stop(&query->consultations[i]);
     tmr_start(&query->timer, 0, deliver, query);
 }
 
 static enum race_start consult(size_t index, void *arg)
 {
     struct lost_query *query = arg;
-    const enum race_start start = consultation_start(&query->consultations[index]);
+    const enum race_start start = lost_consultation_start(&query->consultations[index]);
 
     if (query->consultations[index].finding == FOUND_ANSWER)
         settle(query);
@@ -81,7 +81,7 @@ static void on_consulted(struct consultation *consultation, void *arg)
 {
     struct lost_query *query = arg;
 
-    if (consultation->finding == FOUND_ANSWER || !race_note_failure(&query->race))
+    if (consultation->finding == FOUND_ANSWER || !lost_race_note_failure(&query->race))
         settle(query);
 }
 
@@ -91,8 +91,8 @@ static void on_deadline(void *arg)
 
     query->brief.is_overdue = true;
     for (size_t i = 0; i < query->count; i++)
-        consultation_stop(&query->consultations[i]);
-    (void)race_advance(&query->race);
+        lost_consultation_stop(&query->consultations[i]);
+    (void)lost_race_advance(&query->race);
     settle(query);
 }
 
@@ -135,7 +135,7 @@ static int start(struct lost_query **queryp, const struct brief *brief, const st
                                 .arg = query};
     if (!query->brief.is_overdue)
         tmr_start(&query->timer, question->deadline_ms - now_ms, on_deadline, query);
-    if (!race_advance(&query->race))
+    if (!lost_race_advance(&query->race))
         settle(query);
     *queryp = query;
     return 0;

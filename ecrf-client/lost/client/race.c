@@ -4,7 +4,7 @@
 
 static void on_slow(void *race)
 {
-    (void)race_advance(race);
+    (void)lost_race_advance(race);
 }
 
 static uint64_t head_start_ms(const struct race *race)
@@ -16,7 +16,7 @@ static uint64_t head_start_ms(const struct race *race)
     return MIN(race->hedge_ms, (race->deadline_ms - now_ms) / (race->count - race->started + 1));
 }
 
-bool race_advance(struct race *race)
+bool lost_race_advance(struct race *race)
 {
     enum race_start start = RACE_FAILED;
 
@@ -30,13 +30,13 @@ bool race_advance(struct race *race)
     return race->running > 0;
 }
 
-bool race_note_failure(struct race *race)
+bool lost_race_note_failure(struct race *race)
 {
     race->running--;
-    return race_advance(race);
+    return lost_race_advance(race);
 }
 
-void race_stop(struct race *race)
+void lost_race_stop(struct race *race)
 {
     race->count = race->started;
     tmr_cancel(&race->timer);

@@ -24,8 +24,8 @@ struct race {
 };
 
 /* Starts the next alternative. Both return whether any is running. */
-bool race_advance(struct race *race);
-bool race_note_failure(struct race *race);
+bool lost_race_advance(struct race *race);
+bool lost_race_note_failure(struct race *race);
 
 /* No further one starts. May be called from the handler. */
-void race_stop(struct race *race);
+void lost_race_stop(struct race *race);

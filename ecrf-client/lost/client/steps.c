@@ -20,9 +20,9 @@ static const char *const meanings[] = {
     [LOST_UNKNOWN_CODE] = "RFC 5222 has no such error",
 };
 
-json_t *step_details(const struct peer *peer, const struct lost_request *request, uint64_t started_us)
+json_t *lost_step_details(const struct peer *peer, const struct lost_request *request, uint64_t started_us)
 {
-    json_t *details = peer_details(peer, started_us);
+    json_t *details = lost_peer_details(peer, started_us);
 
     (void)json_object_set_new(details, "service", json_from_text(request->service));
     if (request->location)
@@ -36,8 +36,8 @@ static json_t *with(json_t *details, const char *name, const char *text)
     return details;
 }
 
-void step_response(struct trace *trace, const struct peer *peer, const struct lost_request *request,
-                   const struct lost_response *response, uint64_t started_us)
+void lost_step_response(struct trace *trace, const struct peer *peer, const struct lost_request *request,
+                        const struct lost_response *response, uint64_t started_us)
 {
     const bool is_error = response->outcome == LOST_FAILED;
     const char *service = request->service ? request->service : lost_operation_name(request->operation);
@@ -48,17 +48,18 @@ void step_response(struct trace *trace, const struct peer *peer, const struct lo
         char domain[LOST_DOMAIN_SIZE];
         const char *target = lost_redirect_domain(domain, response);
 
-        trace_add(trace, "lost", "redirect", with(step_details(peer, request, started_us), "target", target),
-                  "%s redirects to %s.", peer->label, target ? target : "something that is no domain name");
+        trace_add(trace, "lost", "redirect",
+                  with(lost_step_details(peer, request, started_us), "target", target), "%s redirects to %s.",
+                  peer->label, target ? target : "something that is no domain name");
     } else if (response->outcome == LOST_ANSWERED) {
-        trace_add(trace, "lost", "answered", step_details(peer, request, started_us),
+        trace_add(trace, "lost", "answered", lost_step_details(peer, request, started_us),
                   "%s has answered for %s.", peer->label, service);
     }
     for (size_t i = 0; i < response->exception_count; i++) {
         const enum lost_code code = response->exceptions[i].code;
 
         trace_add(trace, "lost", is_error ? "error" : "warning",
-                  with(step_details(peer, request, started_us), "code", lost_code_name(code)),
+                  with(lost_step_details(peer, request, started_us), "code", lost_code_name(code)),
                   "%s %s %s for %s: %s.", peer->label, is_error ? "answers" : "warns", lost_code_name(code),
                   service, meanings[code]);
     }

@@ -50,7 +50,7 @@ static size_t read_pos_list(struct holdings *holdings, struct position **vertice
     const size_t count = number_count % dimension == 0 ? number_count / dimension : 0;
     double *numbers = count ? mem_alloc(number_count * sizeof(*numbers), NULL) : NULL;
     const bool is_read = numbers && pidf_read_numbers(list, numbers, number_count) == number_count;
-    struct position *vertices = is_read ? hold_array(holdings, count, sizeof(*vertices)) : NULL;
+    struct position *vertices = is_read ? lost_hold_array(holdings, count, sizeof(*vertices)) : NULL;
 
     for (size_t i = 0; vertices && i < count; i++)
         vertices[i] = (struct position){numbers[i * dimension], numbers[i * dimension + 1]};
@@ -61,7 +61,7 @@ static size_t read_pos_list(struct holdings *holdings, struct position **vertice
 
 static size_t read_pos_elements(struct holdings *holdings, struct position **verticesp, const xmlNode *ring)
 {
-    struct position *vertices = hold_array(holdings, count_elements(ring), sizeof(*vertices));
+    struct position *vertices = lost_hold_array(holdings, count_elements(ring), sizeof(*vertices));
     size_t count = 0;
 
     for (const xmlNode *node = ring->children; vertices && node; node = node->next) {
@@ -109,7 +109,7 @@ static bool read_ring(struct holdings *holdings, struct lost_ring *ring, const x
 
 static bool read_polygon(struct holdings *holdings, struct lost_polygon *polygon, const xmlNode *node)
 {
-    struct lost_ring *rings = hold_array(holdings, count_elements(node), sizeof(*rings));
+    struct lost_ring *rings = lost_hold_array(holdings, count_elements(node), sizeof(*rings));
     size_t count = 1;
 
     if (!rings || !read_ring(holdings, &rings[0], xml_child(node, "exterior")))
@@ -137,8 +137,8 @@ static bool read_outline(struct holdings *holdings, struct lost_polygon *polygon
     if (!has_outline)
         return false;
 
-    struct lost_ring *ring = hold_array(holdings, 1, sizeof(*ring));
-    struct position *vertices = hold_array(holdings, outline.count, sizeof(*vertices));
+    struct lost_ring *ring = lost_hold_array(holdings, 1, sizeof(*ring));
+    struct position *vertices = lost_hold_array(holdings, outline.count, sizeof(*vertices));
     if (!ring || !vertices)
         return false;
     *ring = (struct lost_ring){memcpy(vertices, outline.vertices, outline.count * sizeof(*vertices)),
@@ -182,7 +182,7 @@ static void add_children(struct collection *collection, const xmlNode *boundary)
     }
 }
 
-void read_boundary(struct holdings *holdings, struct lost_boundary *boundary, const xmlNode *parent)
+void lost_read_boundary(struct holdings *holdings, struct lost_boundary *boundary, const xmlNode *parent)
 {
     size_t room = 0;
 
@@ -193,8 +193,8 @@ void read_boundary(struct holdings *holdings, struct lost_boundary *boundary, co
 
     struct collection collection = {
         .holdings = holdings,
-        .polygons = hold_array(holdings, room, sizeof(struct lost_polygon)),
-        .addresses = hold_array(holdings, room, sizeof(void *)),
+        .polygons = lost_hold_array(holdings, room, sizeof(struct lost_polygon)),
+        .addresses = lost_hold_array(holdings, room, sizeof(void *)),
     };
     if (!collection.polygons || !collection.addresses)
         return;

@@ -15,7 +15,7 @@ static void destroy(void *arg)
 {
     struct held_request *held = arg;
 
-    holdings_release(&held->holdings);
+    lost_holdings_release(&held->holdings);
 }
 
 static int refuse(struct lost_refusal *refusal, enum lost_code code, const char *why)
@@ -26,7 +26,7 @@ static int refuse(struct lost_refusal *refusal, enum lost_code code, const char 
 
 static bool read_switch(struct holdings *holdings, const xmlNode *node, const char *name, bool preset)
 {
-    const char *value = read_attribute(holdings, node, name);
+    const char *value = lost_read_attribute(holdings, node, name);
 
     return value ? strcasecmp(value, "true") == 0 || strcmp(value, "1") == 0 : preset;
 }
@@ -55,8 +55,8 @@ static int read_location(struct held_request *held, const xmlNode *node, bool sa
 
     const bool is_civic = location_civic(location) && (says_civic || !location_has_shape(location));
     held->request.profile = is_civic ? LOST_CIVIC : LOST_GEODETIC;
-    held->request.location = hold(&held->holdings, location);
-    held->request.location_id = read_attribute(&held->holdings, node, "id");
+    held->request.location = lost_hold(&held->holdings, location);
+    held->request.location_id = lost_read_attribute(&held->holdings, node, "id");
     return 0;
 }
 
@@ -67,7 +67,7 @@ static int choose_location(struct held_request *held, const xmlNode *root, struc
         if (!xml_is(node, "location"))
             continue;
 
-        const char *profile = read_attribute(&held->holdings, node, "profile");
+        const char *profile = lost_read_attribute(&held->holdings, node, "profile");
         const bool says_civic = profile && strcasecmp(profile, lost_profile_name(LOST_CIVIC)) == 0;
         if (!profile || says_civic || strcasecmp(profile, lost_profile_name(LOST_GEODETIC)) == 0)
             return read_location(held, node, says_civic, refusal);
@@ -86,8 +86,8 @@ static void read_call_identifiers(struct held_request *held, const xmlNode *root
 
     if (!node)
         node = xml_child(root, "nenaCallIncidentId");
-    held->request.call_urn = read_attribute(&held->holdings, node, "callId");
-    held->request.incident_urn = read_attribute(&held->holdings, node, "incidentTrackingId");
+    held->request.call_urn = lost_read_attribute(&held->holdings, node, "callId");
+    held->request.incident_urn = lost_read_attribute(&held->holdings, node, "incidentTrackingId");
 }
 
 static int read_request(struct held_request *held, const xmlNode *root, struct lost_refusal *refusal)
@@ -102,18 +102,18 @@ static int read_request(struct held_request *held, const xmlNode *root, struct l
         return refuse(refusal, LOST_BAD_REQUEST, "the document is not a LoST request");
     request->operation = operation;
     if (operation == LOST_GET_SERVICE_BOUNDARY) {
-        request->key = read_attribute(holdings, root, "key");
+        request->key = lost_read_attribute(holdings, root, "key");
         return request->key ? 0 : refuse(refusal, LOST_BAD_REQUEST, "the request has no key");
     }
 
-    request->service = read_text(holdings, xml_child(root, "service"));
+    request->service = lost_read_text(holdings, xml_child(root, "service"));
     read_call_identifiers(held, root);
-    if (!read_path(holdings, &request->path, root))
+    if (!lost_read_path(holdings, &request->path, root))
         return refuse(refusal, LOST_LOOP, "the request has passed too many servers");
     if (operation == LOST_LIST_SERVICES)
         return 0;
 
-    const char *boundary = read_attribute(holdings, root, "serviceBoundary");
+    const char *boundary = lost_read_attribute(holdings, root, "serviceBoundary");
     request->boundary_by_value = boundary && strcasecmp(boundary, "value") == 0;
     request->validate = read_switch(holdings, root, "validateLocation", false);
     request->recursive =
@@ -148,7 +148,7 @@ static void own_text(struct holdings *holdings, const char **textp)
     char *copy = NULL;
 
     holdings->exhausted |= *textp && str_dup(&copy, *textp) != 0;
-    *textp = hold(holdings, copy);
+    *textp = lost_hold(holdings, copy);
 }
 
 struct lost_request *lost_request_copy(const struct lost_request *request)
@@ -162,7 +162,7 @@ struct lost_request *lost_request_copy(const struct lost_request *request)
     const char **texts[] = {&copy->location_id, &copy->service, &copy->key, &copy->call_urn,
                             &copy->incident_urn};
     *copy = *request;
-    (void)hold(&held->holdings, mem_ref((void *)request->location));
+    (void)lost_hold(&held->holdings, mem_ref((void *)request->location));
     for (size_t i = 0; i < ARRAY_SIZE(texts); i++)
         own_text(&held->holdings, texts[i]);
     for (size_t i = 0; i < copy->path.count; i++)

@@ -14,7 +14,7 @@ static void destroy(void *arg)
 {
     struct held_response *held = arg;
 
-    holdings_release(&held->holdings);
+    lost_holdings_release(&held->holdings);
 }
 
 static int64_t read_time(const xmlNode *node, const char *name)
@@ -24,7 +24,7 @@ static int64_t read_time(const xmlNode *node, const char *name)
 
 static int64_t read_expiry(struct holdings *holdings, const xmlNode *node)
 {
-    const char *text = read_attribute(holdings, node, "expires");
+    const char *text = lost_read_attribute(holdings, node, "expires");
     const int64_t unix_ms = read_time(node, "expires");
 
     if (text && strcasecmp(text, "NO-EXPIRATION") == 0)
@@ -38,21 +38,21 @@ static void read_mapping(struct holdings *holdings, struct lost_mapping *mapping
     const xmlNode *reference = xml_child(node, "serviceBoundaryReference");
 
     *mapping = (struct lost_mapping){
-        .source = read_attribute(holdings, node, "source"),
-        .source_id = read_attribute(holdings, node, "sourceId"),
+        .source = lost_read_attribute(holdings, node, "source"),
+        .source_id = lost_read_attribute(holdings, node, "sourceId"),
         .updated_unix_ms = read_time(node, "lastUpdated"),
         .expires_unix_ms = read_expiry(holdings, node),
-        .display_name = read_text(holdings, name),
-        .language = read_attribute(holdings, name, "lang"),
-        .service = read_text(holdings, xml_child(node, "service")),
-        .boundary_key = read_attribute(holdings, reference, "key"),
-        .boundary_source = read_attribute(holdings, reference, "source"),
-        .service_number = read_text(holdings, xml_child(node, "serviceNumber")),
+        .display_name = lost_read_text(holdings, name),
+        .language = lost_read_attribute(holdings, name, "lang"),
+        .service = lost_read_text(holdings, xml_child(node, "service")),
+        .boundary_key = lost_read_attribute(holdings, reference, "key"),
+        .boundary_source = lost_read_attribute(holdings, reference, "source"),
+        .service_number = lost_read_text(holdings, xml_child(node, "serviceNumber")),
     };
-    read_boundary(holdings, &mapping->boundary, node);
+    lost_read_boundary(holdings, &mapping->boundary, node);
     for (const xmlNode *child = node->children; child && mapping->uri_count < LOST_MAX_URIS;
          child = child->next) {
-        const char *uri = xml_is(child, "uri") ? read_text(holdings, child) : NULL;
+        const char *uri = xml_is(child, "uri") ? lost_read_text(holdings, child) : NULL;
 
         if (uri)
             mapping->uris[mapping->uri_count++] = uri;
@@ -65,7 +65,7 @@ static void read_exceptions(struct held_response *held, const xmlNode *list)
     struct lost_response *response = &held->response;
 
     if (!response->source)
-        response->source = read_attribute(&held->holdings, list, "source");
+        response->source = lost_read_attribute(&held->holdings, list, "source");
     for (const xmlNode *node = list->children; node && response->exception_count < LOST_MAX_EXCEPTIONS;
          node = node->next) {
         int code = 0;
@@ -76,16 +76,16 @@ static void read_exceptions(struct held_response *held, const xmlNode *list)
             code++;
         response->exceptions[response->exception_count++] = (struct lost_exception){
             .code = code,
-            .message = read_attribute(&held->holdings, node, "message"),
-            .language = read_attribute(&held->holdings, node, "lang"),
-            .profiles = read_attribute(&held->holdings, node, "unsupportedProfiles"),
+            .message = lost_read_attribute(&held->holdings, node, "message"),
+            .language = lost_read_attribute(&held->holdings, node, "lang"),
+            .profiles = lost_read_attribute(&held->holdings, node, "unsupportedProfiles"),
         };
     }
 }
 
 static void read_services(struct held_response *held, const xmlNode *list)
 {
-    char *text = hold(&held->holdings, xml_text(list));
+    char *text = lost_hold(&held->holdings, xml_text(list));
     size_t count = 1;
 
     if (!text)
@@ -93,7 +93,7 @@ static void read_services(struct held_response *held, const xmlNode *list)
     for (const char *at = text; *at; at++)
         count += *at == ' ';
 
-    const char **services = hold_array(&held->holdings, count, sizeof(*services));
+    const char **services = lost_hold_array(&held->holdings, count, sizeof(*services));
     while (services && text)
         services[held->response.service_count++] = strsep(&text, " ");
     held->response.services = services;
@@ -112,14 +112,14 @@ static void read_answer(struct held_response *held, const xmlNode *root)
             read_exceptions(held, node);
     }
     response->validation = (struct lost_validation){
-        .valid = read_text(holdings, xml_child(validation, "valid")),
-        .invalid = read_text(holdings, xml_child(validation, "invalid")),
-        .unchecked = read_text(holdings, xml_child(validation, "unchecked")),
+        .valid = lost_read_text(holdings, xml_child(validation, "valid")),
+        .invalid = lost_read_text(holdings, xml_child(validation, "invalid")),
+        .unchecked = lost_read_text(holdings, xml_child(validation, "unchecked")),
     };
-    read_boundary(holdings, &response->boundary, root);
+    lost_read_boundary(holdings, &response->boundary, root);
     read_services(held, xml_child(root, "serviceList"));
-    (void)read_path(holdings, &response->path, root);
-    response->location_id = read_attribute(holdings, xml_child(root, "locationUsed"), "id");
+    (void)lost_read_path(holdings, &response->path, root);
+    response->location_id = lost_read_attribute(holdings, xml_child(root, "locationUsed"), "id");
 }
 
 static int read_response(struct held_response *held, const xmlNode *root, struct problem *problem)
@@ -136,9 +136,9 @@ static int read_response(struct held_response *held, const xmlNode *root, struct
     }
     if (xml_is(root, "redirect")) {
         response->outcome = LOST_REDIRECTED;
-        response->source = read_attribute(&held->holdings, root, "source");
-        response->target = read_attribute(&held->holdings, root, "target");
-        response->message = read_attribute(&held->holdings, root, "message");
+        response->source = lost_read_attribute(&held->holdings, root, "source");
+        response->target = lost_read_attribute(&held->holdings, root, "target");
+        response->message = lost_read_attribute(&held->holdings, root, "message");
         return response->target ? 0 : problem_set(problem, EBADMSG, "the redirect has no target");
     }
 

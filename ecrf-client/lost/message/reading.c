@@ -3,7 +3,7 @@
 #include <string.h>
 #include <strings.h>
 
-void holdings_release(struct holdings *holdings)
+void lost_holdings_release(struct holdings *holdings)
 {
     void *object = NULL;
 
@@ -15,7 +15,7 @@ void holdings_release(struct holdings *holdings)
     json_decref(holdings->addresses);
 }
 
-void *hold(struct holdings *holdings, void *object)
+void *lost_hold(struct holdings *holdings, void *object)
 {
     if (!object)
         return NULL;
@@ -27,35 +27,35 @@ void *hold(struct holdings *holdings, void *object)
     return mem_deref(object);
 }
 
-void *hold_array(struct holdings *holdings, size_t count, size_t item_size)
+void *lost_hold_array(struct holdings *holdings, size_t count, size_t item_size)
 {
-    void *array = hold(holdings, mem_zalloc(count * item_size, NULL));
+    void *array = lost_hold(holdings, mem_zalloc(count * item_size, NULL));
 
     holdings->exhausted |= !array;
     return array;
 }
 
-const char *read_text(struct holdings *holdings, const xmlNode *node)
+const char *lost_read_text(struct holdings *holdings, const xmlNode *node)
 {
-    return hold(holdings, xml_text(node));
+    return lost_hold(holdings, xml_text(node));
 }
 
 /* In any case, since senders differ on callId and callID. */
-const char *read_attribute(struct holdings *holdings, const xmlNode *node, const char *name)
+const char *lost_read_attribute(struct holdings *holdings, const xmlNode *node, const char *name)
 {
     for (const xmlAttr *attribute = node ? node->properties : NULL; attribute; attribute = attribute->next) {
         if (strcasecmp((const char *)attribute->name, name) == 0)
-            return read_text(holdings, (const xmlNode *)attribute);
+            return lost_read_text(holdings, (const xmlNode *)attribute);
     }
     return NULL;
 }
 
-bool read_path(struct holdings *holdings, struct lost_path *path, const xmlNode *parent)
+bool lost_read_path(struct holdings *holdings, struct lost_path *path, const xmlNode *parent)
 {
     const xmlNode *list = xml_child(parent, "path");
 
     for (const xmlNode *via = list ? list->children : NULL; via; via = via->next) {
-        const char *source = xml_is(via, "via") ? read_attribute(holdings, via, "source") : NULL;
+        const char *source = xml_is(via, "via") ? lost_read_attribute(holdings, via, "source") : NULL;
 
         if (source && path->count == LOST_MAX_VIAS)
             return false;

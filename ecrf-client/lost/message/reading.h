@@ -12,18 +12,18 @@ struct holdings {
     bool exhausted; /* memory ran out, so something is missing */
 };
 
-void holdings_release(struct holdings *holdings);
+void lost_holdings_release(struct holdings *holdings);
 
 /* Takes a libre object over, and returns it. NULL gives NULL. */
-void *hold(struct holdings *holdings, void *object);
-void *hold_array(struct holdings *holdings, size_t count, size_t item_size);
+void *lost_hold(struct holdings *holdings, void *object);
+void *lost_hold_array(struct holdings *holdings, size_t count, size_t item_size);
 
 /* With white space collapsed; NULL if absent or empty. */
-const char *read_text(struct holdings *holdings, const xmlNode *node);
-const char *read_attribute(struct holdings *holdings, const xmlNode *node, const char *name);
+const char *lost_read_text(struct holdings *holdings, const xmlNode *node);
+const char *lost_read_attribute(struct holdings *holdings, const xmlNode *node, const char *name);
 
 /* From the child <path>. False if it has more vias than fit. */
-bool read_path(struct holdings *holdings, struct lost_path *path, const xmlNode *parent);
+bool lost_read_path(struct holdings *holdings, struct lost_path *path, const xmlNode *parent);
 
 /* From all the children <serviceBoundary>. */
-void read_boundary(struct holdings *holdings, struct lost_boundary *boundary, const xmlNode *parent);
+void lost_read_boundary(struct holdings *holdings, struct lost_boundary *boundary, const xmlNode *parent);

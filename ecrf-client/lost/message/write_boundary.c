@@ -32,7 +32,7 @@ static void write_ring(struct writer *writer, xmlNode *polygon, const struct los
     FILE *stream = count >= 3 ? open_memstream(&text, &size) : NULL;
 
     if (!stream) {
-        writer_note(writer, count >= 3 ? ENOMEM : EINVAL);
+        lost_writer_note(writer, count >= 3 ? ENOMEM : EINVAL);
         return;
     }
 
@@ -42,29 +42,29 @@ static void write_ring(struct writer *writer, xmlNode *polygon, const struct los
 
         (void)fprintf(stream, "%s%.15g %.15g", i ? " " : "", vertex->latitude, vertex->longitude);
     }
-    writer_note(writer, fclose(stream) == 0 ? 0 : ENOMEM);
+    lost_writer_note(writer, fclose(stream) == 0 ? 0 : ENOMEM);
 
-    xmlNode *side = write_element(writer, polygon, is_hole ? "interior" : "exterior", NULL);
-    (void)write_element(writer, write_element(writer, side, "LinearRing", NULL), "posList", text);
+    xmlNode *side = lost_write_element(writer, polygon, is_hole ? "interior" : "exterior", NULL);
+    (void)lost_write_element(writer, lost_write_element(writer, side, "LinearRing", NULL), "posList", text);
     free(text);
 }
 
 static xmlNode *begin_boundary(struct writer *writer, xmlNode *parent, enum lost_profile profile)
 {
-    xmlNode *node = write_element(writer, parent, "serviceBoundary", NULL);
+    xmlNode *node = lost_write_element(writer, parent, "serviceBoundary", NULL);
 
-    write_attribute(writer, node, "profile", lost_profile_name(profile));
+    lost_write_attribute(writer, node, "profile", lost_profile_name(profile));
     return node;
 }
 
-bool write_boundary(struct writer *writer, xmlNode *parent, const struct lost_boundary *boundary)
+bool lost_write_boundary(struct writer *writer, xmlNode *parent, const struct lost_boundary *boundary)
 {
     for (size_t i = 0; i < boundary->polygon_count; i++) {
         const struct lost_polygon *polygon = &boundary->polygons[i];
-        xmlNode *node = write_foreign_element(writer, begin_boundary(writer, parent, LOST_GEODETIC),
-                                              "http://www.opengis.net/gml", "gml", "Polygon");
+        xmlNode *node = lost_write_foreign_element(writer, begin_boundary(writer, parent, LOST_GEODETIC),
+                                                   "http://www.opengis.net/gml", "gml", "Polygon");
 
-        write_attribute(writer, node, "srsName", "urn:ogc:def:crs:EPSG::4326");
+        lost_write_attribute(writer, node, "srsName", "urn:ogc:def:crs:EPSG::4326");
         for (size_t ring = 0; ring < polygon->ring_count; ring++)
             write_ring(writer, node, &polygon->rings[ring], ring > 0);
     }
@@ -72,7 +72,7 @@ bool write_boundary(struct writer *writer, xmlNode *parent, const struct lost_bo
         xmlNode *node = begin_boundary(writer, parent, LOST_CIVIC);
 
         if (node)
-            writer_note(writer, xml_add_civic(node, boundary->addresses[i]));
+            lost_writer_note(writer, xml_add_civic(node, boundary->addresses[i]));
     }
     return boundary->polygon_count + boundary->address_count > 0;
 }

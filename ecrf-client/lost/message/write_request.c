@@ -7,16 +7,16 @@ static void write_location(struct writer *writer, xmlNode *root, const struct lo
 {
     const struct shape *shape = location_shape(request->location);
     const json_t *civic = request->location ? location_civic(request->location) : NULL;
-    xmlNode *node = write_element(writer, root, "location", NULL);
+    xmlNode *node = lost_write_element(writer, root, "location", NULL);
 
-    write_attribute(writer, node, "id", request->location_id ? request->location_id : "location");
-    write_attribute(writer, node, "profile", lost_profile_name(request->profile));
+    lost_write_attribute(writer, node, "id", request->location_id ? request->location_id : "location");
+    lost_write_attribute(writer, node, "profile", lost_profile_name(request->profile));
     if (writer->err)
         return;
     if (request->profile == LOST_CIVIC)
-        writer_note(writer, civic ? xml_add_civic(node, civic) : EINVAL);
+        lost_writer_note(writer, civic ? xml_add_civic(node, civic) : EINVAL);
     else
-        writer_note(writer, shape ? xml_add_shape(node, shape, true) : EINVAL);
+        lost_writer_note(writer, shape ? xml_add_shape(node, shape, true) : EINVAL);
 }
 
 static void write_call_identifiers(struct writer *writer, xmlNode *root, const struct lost_request *request)
@@ -24,33 +24,34 @@ static void write_call_identifiers(struct writer *writer, xmlNode *root, const s
     if (!request->call_urn && !request->incident_urn)
         return;
 
-    xmlNode *node = write_foreign_element(writer, root, "urn:emergency:xml:ns:lostExt:Ids", "ids",
-                                          "emergencyCallIncidentId");
-    write_attribute(writer, node, "callId", request->call_urn);
-    write_attribute(writer, node, "incidentTrackingId", request->incident_urn);
+    xmlNode *node = lost_write_foreign_element(writer, root, "urn:emergency:xml:ns:lostExt:Ids", "ids",
+                                               "emergencyCallIncidentId");
+    lost_write_attribute(writer, node, "callId", request->call_urn);
+    lost_write_attribute(writer, node, "incidentTrackingId", request->incident_urn);
 }
 
 int lost_request_encode(char **xmlp, const struct lost_request *request)
 {
     struct writer writer;
-    xmlNode *root = writer_begin(&writer, lost_operation_name(request->operation));
+    xmlNode *root = lost_writer_begin(&writer, lost_operation_name(request->operation));
 
     if (request->operation == LOST_GET_SERVICE_BOUNDARY) {
-        writer_note(&writer, request->key ? 0 : EINVAL);
-        write_attribute(&writer, root, "key", request->key);
-        return writer_finish(&writer, xmlp);
+        lost_writer_note(&writer, request->key ? 0 : EINVAL);
+        lost_write_attribute(&writer, root, "key", request->key);
+        return lost_writer_finish(&writer, xmlp);
     }
     if (request->operation == LOST_FIND_SERVICE) {
-        write_attribute(&writer, root, "serviceBoundary", request->boundary_by_value ? "value" : "reference");
-        write_attribute(&writer, root, "validateLocation", request->validate ? "true" : NULL);
+        lost_write_attribute(&writer, root, "serviceBoundary",
+                             request->boundary_by_value ? "value" : "reference");
+        lost_write_attribute(&writer, root, "validateLocation", request->validate ? "true" : NULL);
     }
     if (request->operation != LOST_LIST_SERVICES) {
-        write_attribute(&writer, root, "recursive", request->recursive ? "true" : "false");
+        lost_write_attribute(&writer, root, "recursive", request->recursive ? "true" : "false");
         write_location(&writer, root, request);
     }
     if (request->service)
-        (void)write_element(&writer, root, "service", request->service);
-    write_path(&writer, root, &request->path);
+        (void)lost_write_element(&writer, root, "service", request->service);
+    lost_write_path(&writer, root, &request->path);
     write_call_identifiers(&writer, root, request);
-    return writer_finish(&writer, xmlp);
+    return lost_writer_finish(&writer, xmlp);
 }

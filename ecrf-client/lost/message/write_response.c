@@ -25,8 +25,8 @@ static void write_message(struct writer *writer, xmlNode *node, const char *mess
 {
     if (!message)
         return;
-    write_attribute(writer, node, "message", message);
-    write_attribute(writer, node, "xml:lang", is_language(language) ? language : "en");
+    lost_write_attribute(writer, node, "message", message);
+    lost_write_attribute(writer, node, "xml:lang", is_language(language) ? language : "en");
 }
 
 /* The words of `list` that are plain XML names, or NULL. mem_deref() the result. */
@@ -61,7 +61,7 @@ static void write_exceptions(struct writer *writer, xmlNode *list, const struct 
 {
     unsigned written = 1U << LOST_LOCATION_VALIDATION_UNAVAILABLE;
 
-    write_domain(writer, list, "source", response->source);
+    lost_write_domain(writer, list, "source", response->source);
     for (size_t i = 0; i < response->exception_count; i++) {
         const struct lost_exception *exception = &response->exceptions[i];
         const enum lost_code code = code_in_schema(exception->code);
@@ -70,12 +70,12 @@ static void write_exceptions(struct writer *writer, xmlNode *list, const struct 
             continue;
         written |= 1U << code;
 
-        xmlNode *node = write_element(writer, list, lost_code_name(code), NULL);
+        xmlNode *node = lost_write_element(writer, list, lost_code_name(code), NULL);
         write_message(writer, node, exception->message, exception->language);
         if (code == LOST_LOCATION_PROFILE_UNRECOGNIZED) {
             char *profiles = plain_names(exception->profiles);
 
-            write_attribute(writer, node, "unsupportedProfiles", profiles ? profiles : "unknown");
+            lost_write_attribute(writer, node, "unsupportedProfiles", profiles ? profiles : "unknown");
             mem_deref(profiles);
         }
     }
@@ -88,40 +88,40 @@ static void write_time(struct writer *writer, xmlNode *node, const char *name, i
 
     (void)clock_format(text, unix_ms);
     memcpy(text + strlen("2026-03-01T08:15:00"), "Z", sizeof("Z"));
-    write_attribute(writer, node, name, text);
+    lost_write_attribute(writer, node, name, text);
 }
 
 static void write_mapping(struct writer *writer, xmlNode *root, const struct lost_mapping *mapping)
 {
     const char *number = mapping->service_number;
-    xmlNode *node = write_element(writer, root, "mapping", NULL);
+    xmlNode *node = lost_write_element(writer, root, "mapping", NULL);
 
     if (mapping->expires_unix_ms == LOST_NO_CACHE)
-        write_attribute(writer, node, "expires", "NO-CACHE");
+        lost_write_attribute(writer, node, "expires", "NO-CACHE");
     else if (mapping->expires_unix_ms == LOST_NO_EXPIRATION)
-        write_attribute(writer, node, "expires", "NO-EXPIRATION");
+        lost_write_attribute(writer, node, "expires", "NO-EXPIRATION");
     else
         write_time(writer, node, "expires", mapping->expires_unix_ms);
     write_time(writer, node, "lastUpdated", mapping->updated_unix_ms);
-    write_domain(writer, node, "source", mapping->source);
-    write_attribute(writer, node, "sourceId", mapping->source_id ? mapping->source_id : "unknown");
+    lost_write_domain(writer, node, "source", mapping->source);
+    lost_write_attribute(writer, node, "sourceId", mapping->source_id ? mapping->source_id : "unknown");
 
     if (mapping->display_name)
-        write_attribute(writer, write_element(writer, node, "displayName", mapping->display_name), "xml:lang",
-                        is_language(mapping->language) ? mapping->language : "und");
+        lost_write_attribute(writer, lost_write_element(writer, node, "displayName", mapping->display_name),
+                             "xml:lang", is_language(mapping->language) ? mapping->language : "und");
     if (mapping->service)
-        (void)write_element(writer, node, "service", mapping->service);
-    if (!write_boundary(writer, node, &mapping->boundary) && mapping->boundary_key) {
-        xmlNode *reference = write_element(writer, node, "serviceBoundaryReference", NULL);
+        (void)lost_write_element(writer, node, "service", mapping->service);
+    if (!lost_write_boundary(writer, node, &mapping->boundary) && mapping->boundary_key) {
+        xmlNode *reference = lost_write_element(writer, node, "serviceBoundaryReference", NULL);
 
-        write_domain(writer, reference, "source",
-                     mapping->boundary_source ? mapping->boundary_source : mapping->source);
-        write_attribute(writer, reference, "key", mapping->boundary_key);
+        lost_write_domain(writer, reference, "source",
+                          mapping->boundary_source ? mapping->boundary_source : mapping->source);
+        lost_write_attribute(writer, reference, "key", mapping->boundary_key);
     }
     for (size_t i = 0; i < mapping->uri_count; i++)
-        (void)write_element(writer, node, "uri", mapping->uris[i]);
+        (void)lost_write_element(writer, node, "uri", mapping->uris[i]);
     if (str_isset(number) && number[strspn(number, DIGITS "*#")] == '\0')
-        (void)write_element(writer, node, "serviceNumber", number);
+        (void)lost_write_element(writer, node, "serviceNumber", number);
 }
 
 static void write_names(struct writer *writer, xmlNode *parent, const char *element, const char *list)
@@ -129,7 +129,7 @@ static void write_names(struct writer *writer, xmlNode *parent, const char *elem
     char *names = plain_names(list);
 
     if (names)
-        (void)write_element(writer, parent, element, names);
+        (void)lost_write_element(writer, parent, element, names);
     mem_deref(names);
 }
 
@@ -137,13 +137,13 @@ static void write_mappings(struct writer *writer, xmlNode *root, const struct lo
 {
     const struct lost_validation *validation = &response->validation;
 
-    writer_note(writer, response->mapping_count > 0 ? 0 : EINVAL);
+    lost_writer_note(writer, response->mapping_count > 0 ? 0 : EINVAL);
     for (size_t i = 0; i < response->mapping_count; i++)
         write_mapping(writer, root, &response->mappings[i]);
     if (!validation->valid && !validation->invalid && !validation->unchecked)
         return;
 
-    xmlNode *node = write_element(writer, root, "locationValidation", NULL);
+    xmlNode *node = lost_write_element(writer, root, "locationValidation", NULL);
     write_names(writer, node, "valid", validation->valid);
     write_names(writer, node, "invalid", validation->invalid);
     write_names(writer, node, "unchecked", validation->unchecked);
@@ -158,9 +158,9 @@ static void write_services(struct writer *writer, xmlNode *root, const struct lo
         err = mbuf_printf(list, "%s%s", i ? " " : "", response->services[i]);
     if (!err)
         err = mbuf_write_u8(list, '\0');
-    writer_note(writer, err);
+    lost_writer_note(writer, err);
     if (!err)
-        (void)write_element(writer, root, "serviceList", (const char *)list->buf);
+        (void)lost_write_element(writer, root, "serviceList", (const char *)list->buf);
     mem_deref(list);
 }
 
@@ -181,17 +181,17 @@ static void write_answer(struct writer *writer, xmlNode *root, const struct lost
     if (operation == LOST_FIND_SERVICE)
         write_mappings(writer, root, response);
     else if (operation == LOST_GET_SERVICE_BOUNDARY)
-        writer_note(writer, write_boundary(writer, root, &response->boundary) ? 0 : EINVAL);
+        lost_writer_note(writer, lost_write_boundary(writer, root, &response->boundary) ? 0 : EINVAL);
     else
         write_services(writer, root, response);
 
     if (has_warnings(response))
-        write_exceptions(writer, write_element(writer, root, "warnings", NULL), response);
-    write_path(writer, root, response->path.count ? &response->path : &source_alone);
+        write_exceptions(writer, lost_write_element(writer, root, "warnings", NULL), response);
+    lost_write_path(writer, root, response->path.count ? &response->path : &source_alone);
     if (response->location_id &&
         (operation == LOST_FIND_SERVICE || operation == LOST_LIST_SERVICES_BY_LOCATION))
-        write_attribute(writer, write_element(writer, root, "locationUsed", NULL), "id",
-                        response->location_id);
+        lost_write_attribute(writer, lost_write_element(writer, root, "locationUsed", NULL), "id",
+                             response->location_id);
 }
 
 int lost_response_encode(char **xmlp, const struct lost_response *response)
@@ -199,16 +199,16 @@ int lost_response_encode(char **xmlp, const struct lost_response *response)
     struct writer writer;
 
     if (response->outcome == LOST_FAILED) {
-        write_exceptions(&writer, writer_begin(&writer, "errors"), response);
+        write_exceptions(&writer, lost_writer_begin(&writer, "errors"), response);
     } else if (response->outcome == LOST_REDIRECTED) {
-        xmlNode *root = writer_begin(&writer, "redirect");
+        xmlNode *root = lost_writer_begin(&writer, "redirect");
 
-        writer_note(&writer, response->target ? 0 : EINVAL);
-        write_domain(&writer, root, "target", response->target);
-        write_domain(&writer, root, "source", response->source);
+        lost_writer_note(&writer, response->target ? 0 : EINVAL);
+        lost_write_domain(&writer, root, "target", response->target);
+        lost_write_domain(&writer, root, "source", response->source);
         write_message(&writer, root, response->message, NULL);
     } else {
-        write_answer(&writer, writer_begin(&writer, lost_response_name(response->operation)), response);
+        write_answer(&writer, lost_writer_begin(&writer, lost_response_name(response->operation)), response);
     }
-    return writer_finish(&writer, xmlp);
+    return lost_writer_finish(&writer, xmlp);
 }

@@ -8,7 +8,7 @@
 
 #define LOST_NAMESPACE "urn:ietf:params:xml:ns:lost1"
 
-void writer_note(struct writer *writer, int err)
+void lost_writer_note(struct writer *writer, int err)
 {
     if (!writer->err)
         writer->err = err;
@@ -16,11 +16,11 @@ void writer_note(struct writer *writer, int err)
 
 static void *checked(struct writer *writer, void *made)
 {
-    writer_note(writer, made ? 0 : ENOMEM);
+    lost_writer_note(writer, made ? 0 : ENOMEM);
     return made;
 }
 
-xmlNode *writer_begin(struct writer *writer, const char *root_name)
+xmlNode *lost_writer_begin(struct writer *writer, const char *root_name)
 {
     *writer = (struct writer){.document = xmlNewDoc(BAD_CAST "1.0")};
     if (!checked(writer, writer->document))
@@ -34,7 +34,7 @@ xmlNode *writer_begin(struct writer *writer, const char *root_name)
     return root;
 }
 
-int writer_finish(struct writer *writer, char **xmlp)
+int lost_writer_finish(struct writer *writer, char **xmlp)
 {
     xmlChar *text = NULL;
     int size = 0;
@@ -42,7 +42,7 @@ int writer_finish(struct writer *writer, char **xmlp)
     if (!writer->err)
         xmlDocDumpMemoryEnc(writer->document, &text, &size, "UTF-8");
     if (checked(writer, text))
-        writer_note(writer, str_dup(xmlp, (const char *)text));
+        lost_writer_note(writer, str_dup(xmlp, (const char *)text));
     xmlFree(text);
     xmlFreeDoc(writer->document);
     return writer->err;
@@ -54,7 +54,7 @@ static char *fit_for_xml(struct writer *writer, const char *text)
     const size_t size = strlen(text);
     char *copy = NULL;
 
-    writer_note(writer, str_dup(&copy, text));
+    lost_writer_note(writer, str_dup(&copy, text));
     for (size_t at = 0; copy && at < size;) {
         const size_t length = text_utf8_length(copy + at, size - at);
         const bool is_noncharacter =
@@ -68,7 +68,7 @@ static char *fit_for_xml(struct writer *writer, const char *text)
     return copy;
 }
 
-xmlNode *write_element(struct writer *writer, xmlNode *parent, const char *name, const char *text)
+xmlNode *lost_write_element(struct writer *writer, xmlNode *parent, const char *name, const char *text)
 {
     if (writer->err)
         return NULL;
@@ -79,17 +79,17 @@ xmlNode *write_element(struct writer *writer, xmlNode *parent, const char *name,
     return node;
 }
 
-xmlNode *write_foreign_element(struct writer *writer, xmlNode *parent, const char *namespace,
-                               const char *prefix, const char *name)
+xmlNode *lost_write_foreign_element(struct writer *writer, xmlNode *parent, const char *namespace,
+                                    const char *prefix, const char *name)
 {
-    xmlNode *node = write_element(writer, parent, name, NULL);
+    xmlNode *node = lost_write_element(writer, parent, name, NULL);
 
     if (node)
         xmlSetNs(node, checked(writer, xmlNewNs(node, BAD_CAST namespace, BAD_CAST prefix)));
     return node;
 }
 
-void write_attribute(struct writer *writer, xmlNode *node, const char *name, const char *value)
+void lost_write_attribute(struct writer *writer, xmlNode *node, const char *name, const char *value)
 {
     if (writer->err || !value)
         return;
@@ -99,17 +99,17 @@ void write_attribute(struct writer *writer, xmlNode *node, const char *name, con
     mem_deref(content);
 }
 
-void write_domain(struct writer *writer, xmlNode *node, const char *name, const char *domain)
+void lost_write_domain(struct writer *writer, xmlNode *node, const char *name, const char *domain)
 {
     char mended[LOST_DOMAIN_SIZE];
 
-    write_attribute(writer, node, name, lost_mend_domain(mended, domain));
+    lost_write_attribute(writer, node, name, lost_mend_domain(mended, domain));
 }
 
-void write_path(struct writer *writer, xmlNode *parent, const struct lost_path *path)
+void lost_write_path(struct writer *writer, xmlNode *parent, const struct lost_path *path)
 {
-    xmlNode *node = path->count ? write_element(writer, parent, "path", NULL) : NULL;
+    xmlNode *node = path->count ? lost_write_element(writer, parent, "path", NULL) : NULL;
 
     for (size_t i = 0; i < path->count; i++)
-        write_domain(writer, write_element(writer, node, "via", NULL), "source", path->vias[i]);
+        lost_write_domain(writer, lost_write_element(writer, node, "via", NULL), "source", path->vias[i]);
 }

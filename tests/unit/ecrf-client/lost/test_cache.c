@@ -36,8 +36,8 @@ static void store(struct cache *cache, double latitude, double longitude, const 
 
     mapping.boundary = (struct lost_boundary){.polygons = &polygon, .polygon_count = corners != NULL};
 
-    struct cache_entry *entry = cache_entry_alloc(&key, &mapping, "sip:a@b", false);
-    (void)cache_store(cache, entry);
+    struct cache_entry *entry = lost_cache_entry_alloc(&key, &mapping, "sip:a@b", false);
+    (void)lost_cache_store(cache, entry);
     mem_deref(entry);
     mem_deref(location);
 }
@@ -45,7 +45,7 @@ static void store(struct cache *cache, double latitude, double longitude, const 
 static bool has_for(struct cache *cache, const char *service, double latitude, double longitude)
 {
     struct location *location = circle(latitude, longitude, 10);
-    const bool found = cache_find(cache, &(struct cache_key){"ecrf", service, location, LOST_GEODETIC});
+    const bool found = lost_cache_find(cache, &(struct cache_key){"ecrf", service, location, LOST_GEODETIC});
 
     mem_deref(location);
     return found;
@@ -60,7 +60,7 @@ static int set_up(void **state)
 {
     static struct cache cache;
 
-    cache_resize(&cache, 1 << 20);
+    lost_cache_resize(&cache, 1 << 20);
     *state = &cache;
     return 0;
 }
@@ -69,7 +69,7 @@ static int tear_down(void **state)
 {
     struct cache *cache = *state;
 
-    cache_resize(cache, 0);
+    lost_cache_resize(cache, 0);
     return (int)cache->count;
 }
 
@@ -112,7 +112,7 @@ static void test_the_least_used_entry_makes_room(void **state)
 {
     struct cache *cache = *state;
 
-    cache_resize(cache, 20000);
+    lost_cache_resize(cache, 20000);
     store(cache, 45.5, 15.5, west, (struct lost_mapping){0});
     for (int i = 0; i < 100; i++) {
         store(cache, 10, i, NULL, (struct lost_mapping){0});
@@ -148,7 +148,7 @@ static void test_a_circle_is_held_exactly_when_it_is_clear_of_the_edge_and_the_h
     const struct lost_ring rings[] = {{outer, 4}, {hole, 4}};
     const struct lost_polygon frame = {rings, 2};
     struct region *region =
-        region_alloc(&(struct lost_boundary){.polygons = &frame, .polygon_count = 1}, LOST_GEODETIC);
+        lost_region_alloc(&(struct lost_boundary){.polygons = &frame, .polygon_count = 1}, LOST_GEODETIC);
     uint64_t seed = 112;
     int held = 0;
 
@@ -159,9 +159,9 @@ static void test_a_circle_is_held_exactly_when_it_is_clear_of_the_edge_and_the_h
         const double room_m = fmin(clearance_m(at, 0.5), -clearance_m(at, 0.2));
         struct location *location = circle(at.latitude, at.longitude, radius_m);
 
-        held += region_holds(region, location);
+        held += lost_region_holds(region, location);
         if (room_m < radius_m || room_m > 1.04 * radius_m)
-            assert_int_equal(region_holds(region, location), room_m > radius_m);
+            assert_int_equal(lost_region_holds(region, location), room_m > radius_m);
         mem_deref(location);
     }
     assert_true(held > 500);
