@@ -51,12 +51,11 @@ static void print_sequel(const char *opening, const json_t *stops)
         const json_t *stop = json_array_get(stops, i);
         const json_t *after = json_object_get(stop, "after_s");
 
-        (void)fputs(i == 0 ? opening : ", then ", stdout);
+        (void)printf("%s    ", i == 0 ? opening : "");
         print_destination(text_of(stop, "name"), text_of(stop, "uri"));
         if (after)
-            (void)printf(" after %g s", json_number_value(after));
-        if (i + 1 == json_array_size(stops))
-            (void)puts(".");
+            (void)printf(", after %g s", json_number_value(after));
+        (void)putchar('\n');
     }
 }
 
@@ -80,8 +79,8 @@ static void print_text(const json_t *answer, const struct shape *shape, const st
             (void)printf(" (took %.1f ms)", json_number_value(took));
         (void)putchar('\n');
     }
-    print_sequel("  If it fails: ", json_object_get(answer, "on_failure"));
-    print_sequel("  If no one answers: ", json_object_get(answer, "on_no_answer"));
+    print_sequel("  If it fails, in turn:\n", json_object_get(answer, "on_failure"));
+    print_sequel("  If no one answers, in turn:\n", json_object_get(answer, "on_no_answer"));
 }
 
 int route_answer(struct policy *policy, const struct call_facts *facts, struct route *located,

@@ -5,6 +5,7 @@
 #include "policy/same_uri.h"
 
 static const char *const action_names[] = {"route", "overflow", "no_answer"};
+static const char *const action_phrases[] = {"", " for overflow", " for no answer"};
 
 static const struct destination_references *targets_of(const struct rule_config *rule,
                                                        enum rule_action action)
@@ -76,12 +77,12 @@ static bool applies(const struct plan *plan, const struct rule_config *rule, enu
     const char *condition = is_judged ? NULL : rule_obstacle(reason, rule, &plan->situation);
     if (condition) {
         trace_add(trace, "rule", "no_match", details_of(rule, action, condition),
-                  "Rule \"%s\" does not match: %s.", rule->name, reason);
+                  "Rule \"%s\" does not match%s: %s.", rule->name, action_phrases[action], reason);
         return false;
     }
     if (!has_target_left(plan, targets_of(rule, action))) {
         trace_add(trace, "rule", "spent", details_of(rule, action, NULL),
-                  "Rule \"%s\" matches, but its destinations have had their turn.", rule->name);
+                  "Rule \"%s\" has no destination left%s.", rule->name, action_phrases[action]);
         return false;
     }
     trace_match(plan, rule, action);

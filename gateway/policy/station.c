@@ -126,7 +126,7 @@ struct assessment station_assess(const struct station *station, int64_t unix_ms)
     if (!station)
         return (struct assessment){.state = DESTINATION_OPEN, .why = "it takes calls"};
     if (station->is_supposed)
-        return verdict(station->supposed_state, "supposed", "that is supposed");
+        return verdict(station->supposed_state, "supposed", "supposed for this run");
 
     const struct assessment assessment = override_holds(station->override, unix_ms)
                                              ? assess_override(station->override)
