@@ -27,6 +27,13 @@ static void destroy(void *arg)
     list_unlink(&exchange->link);
 }
 
+static void ask_for_trust(struct http_exchange *exchange)
+{
+    const struct http_options *options = &exchange->server->options;
+
+    exchange->at_trusted_address = options->trusth && options->trusth(&exchange->peer, options->arg);
+}
+
 int http_exchange_alloc(struct http_server *server, struct lws *connection, const struct sa *peer)
 {
     struct http_exchange *exchange = mem_zalloc(sizeof(*exchange), destroy);
@@ -36,8 +43,7 @@ int http_exchange_alloc(struct http_server *server, struct lws *connection, cons
     exchange->server = server;
     exchange->connection = connection;
     exchange->peer = *peer;
-    exchange->at_trusted_address =
-        server->options.trusth && server->options.trusth(peer, server->options.arg);
+    ask_for_trust(exchange);
     list_append(&server->exchanges, &exchange->link, exchange);
     lws_set_opaque_user_data(connection, exchange);
     return 0;
@@ -45,6 +51,8 @@ int http_exchange_alloc(struct http_server *server, struct lws *connection, cons
 
 static int handle(struct http_exchange *exchange)
 {
+    /* A connection outlasts a reload. */
+    ask_for_trust(exchange);
     exchange->state = EXCHANGE_HANDLING;
     exchange->server->options.requesth(exchange, exchange->server->options.arg);
     return 0;

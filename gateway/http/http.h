@@ -56,6 +56,9 @@ int http_server_start(struct http_server **serverp, const struct sa *address, ht
 int http_server_set_credentials(struct http_server *server, const struct credentials *credentials,
                                 enum http_client_certificates client_certificates);
 
+/* From any thread: a new max_connections_of_stranger. */
+void http_server_limit_strangers(struct http_server *server, unsigned max_connections);
+
 bool http_server_has_tls(const struct http_server *server);
 
 /* The address that it really listens on. */

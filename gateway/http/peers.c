@@ -68,7 +68,7 @@ static struct http_exchange *beyond_own_limit(const struct http_server *server, 
             count++;
         }
     }
-    return count >= server->options.max_connections_of_stranger ? oldest : NULL;
+    return count >= server->max_connections_of_stranger ? oldest : NULL;
 }
 
 /* Of the stranger with the most connections, the one unused for longest. */
@@ -101,7 +101,7 @@ static struct http_exchange *unused_for_longest(const struct http_server *server
 
 bool http_make_room(struct http_server *server, const struct sa *peer)
 {
-    const bool limits_strangers = server->options.max_connections_of_stranger > 0;
+    const bool limits_strangers = server->max_connections_of_stranger > 0;
     const bool is_full = list_count(&server->exchanges) >= HTTP_MAX_CONNECTIONS;
     struct http_exchange *leaving = limits_strangers ? beyond_own_limit(server, peer) : NULL;
 
@@ -114,4 +114,9 @@ bool http_make_room(struct http_server *server, const struct sa *peer)
     list_unlink(&leaving->link);
     lws_set_timeout(leaving->connection, PENDING_TIMEOUT_KILLED_BY_PARENT, LWS_TO_KILL_SYNC);
     return true;
+}
+
+void http_server_limit_strangers(struct http_server *server, unsigned max_connections)
+{
+    server->max_connections_of_stranger = max_connections;
 }

@@ -16,14 +16,16 @@ enum {
     HTTP_IDLE_S = 75,    /* longer than the minute after which monitors and proxies come back */
 };
 
-struct identity;
+struct next_tls;
 
 struct http_server {
     struct http_options options; /* with the real address, and without the credentials */
 
+    atomic_uint max_connections_of_stranger;
+
     bool has_tls;
     SSL_CTX *tls;                        /* what the next handshake uses */
-    _Atomic(struct identity *) next_tls; /* left here by another thread */
+    _Atomic(struct next_tls *) next_tls; /* left here by another thread */
 
     int listener;
     pthread_t thread;

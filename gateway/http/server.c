@@ -215,6 +215,7 @@ int http_server_open(struct http_server **serverp, const struct http_options *op
     server->options = *options;
     server->options.credentials = NULL;
     server->options.max_body_size = options->max_body_size ? options->max_body_size : HTTP_MAX_BODY_SIZE;
+    server->max_connections_of_stranger = options->max_connections_of_stranger;
     server->has_tls = options->credentials != NULL;
 
     int err = open_listener(server, problem);

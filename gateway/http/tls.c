@@ -4,12 +4,10 @@
  */
 #include <errno.h>
 
-#include <openssl/rand.h>
-
 #include "base/log.h"
 #include "http/private.h"
 
-struct identity {
+struct next_tls {
     struct credentials *credentials;
     enum http_client_certificates client_certificates;
 };
@@ -26,12 +24,8 @@ int http_tls_load(struct http_server *server, const struct credentials *credenti
                   enum http_client_certificates client_certificates)
 {
     SSL_CTX *context = credentials->certificate ? SSL_CTX_new(TLS_server_method()) : NULL;
-    uint8_t generation[16];
 
-    /* A session that earlier authorities vouched for is not resumed. */
-    if (!context || credentials_apply(context, credentials) ||
-        RAND_bytes(generation, sizeof(generation)) != 1 ||
-        !SSL_CTX_set_session_id_context(context, generation, sizeof(generation))) {
+    if (!context || credentials_apply(context, credentials)) {
         SSL_CTX_free(context);
         return EINVAL;
     }
@@ -71,19 +65,19 @@ void http_tls_take_over(struct http_server *server, SSL_CTX *library_context)
 
 void http_tls_refresh(struct http_server *server)
 {
-    struct identity *identity = atomic_exchange(&server->next_tls, NULL);
+    struct next_tls *next = atomic_exchange(&server->next_tls, NULL);
 
-    if (identity && http_tls_load(server, identity->credentials, identity->client_certificates))
+    if (next && http_tls_load(server, next->credentials, next->client_certificates))
         log_error(NULL, "HTTPS on %J keeps its old certificate: the new one cannot be used",
                   &server->options.address);
-    mem_deref(identity);
+    mem_deref(next);
 }
 
-static void destroy_identity(void *arg)
+static void destroy_next(void *arg)
 {
-    struct identity *identity = arg;
+    struct next_tls *next = arg;
 
-    mem_deref(identity->credentials);
+    mem_deref(next->credentials);
 }
 
 int http_server_set_credentials(struct http_server *server, const struct credentials *credentials,
@@ -92,13 +86,13 @@ int http_server_set_credentials(struct http_server *server, const struct credent
     if (!server->has_tls || !credentials->certificate)
         return ENOTSUP;
 
-    struct identity *identity = mem_zalloc(sizeof(*identity), destroy_identity);
-    if (!identity || credentials_copy(&identity->credentials, credentials)) {
-        mem_deref(identity);
+    struct next_tls *next = mem_zalloc(sizeof(*next), destroy_next);
+    if (!next || credentials_copy(&next->credentials, credentials)) {
+        mem_deref(next);
         return ENOMEM;
     }
-    identity->client_certificates = client_certificates;
-    mem_deref(atomic_exchange(&server->next_tls, identity));
+    next->client_certificates = client_certificates;
+    mem_deref(atomic_exchange(&server->next_tls, next));
     http_server_wake(server);
     return 0;
 }

@@ -1,11 +1,14 @@
-/* The LoST server: an ECRF, or with countries' borders and domains a Forest Guide. It has its own threads. */
+/*
+ * The LoST server: an ECRF, or with countries' borders and domains a Forest Guide. One thread speaks HTTP and
+ * another answers, from a copy of the atlas, so that no client can hold up a call.
+ */
 #pragma once
 
 #include "routing/atlas.h"
 
 struct lost_server;
 
-/* Gives NULL if lost_server.listen is not set. mem_deref() stops it. */
+/* Gives NULL if lost_server.listen is not set. `atlas` was loaded for `config`. mem_deref() stops it. */
 int lost_server_start(struct lost_server **serverp, struct config *config, struct atlas *atlas,
                       struct problem *problem);
 
