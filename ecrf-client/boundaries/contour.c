@@ -13,6 +13,7 @@ enum {
     /* Cutting takes time by the vertices that go in, and by the number of cuts. */
     MAX_VERTICES_CUT = 50000,
     MAX_RIVALS = 64,
+    MAX_SPLITS = 64,
 };
 
 /* One attempt, within one cell of the grid. */
@@ -122,6 +123,35 @@ static GEOSGeometry *part_at_point(const struct cut *cut, GEOSGeometry *land)
     return found;
 }
 
+/*
+ * RFC 5491's polygon has no holes, and a client that overlooked one would misroute an enclave. So the land is
+ * split along a meridian through a hole until none is left. Takes over `land`.
+ */
+static GEOSGeometry *without_holes(const struct cut *cut, GEOSGeometry *land, struct box cell)
+{
+    static const double off_centre = 0.4142; /* callers do stand at round numbers */
+
+    for (int splits = 0; land && GEOSGetNumInteriorRings_r(cut->geos, land) > 0; splits++) {
+        const int middle = GEOSGetNumInteriorRings_r(cut->geos, land) / 2;
+        GEOSGeometry *before = land;
+        GEOSGeometry *side = NULL;
+        struct box hole;
+
+        if (splits < MAX_SPLITS &&
+            GEOSGeom_getExtent_r(cut->geos, GEOSGetInteriorRingN_r(cut->geos, land, middle), &hole.west,
+                                 &hole.south, &hole.east, &hole.north)) {
+            const double meridian = hole.west + off_centre * (hole.east - hole.west);
+
+            *(cut->question->position.longitude < meridian ? &cell.east : &cell.west) = meridian;
+            side = rectangle_of(cut->geos, cell);
+        }
+        land = side ? part_at_point(cut, GEOSIntersection_r(cut->geos, before, side)) : NULL;
+        GEOSGeom_destroy_r(cut->geos, side);
+        GEOSGeom_destroy_r(cut->geos, before);
+    }
+    return land;
+}
+
 static GEOSGeometry *cut_out(const struct cut *cut, struct box cell)
 {
     GEOSGeometry *rectangle = rectangle_of(cut->geos, cell);
@@ -137,47 +167,22 @@ static GEOSGeometry *cut_out(const struct cut *cut, struct box cell)
         GEOSGeom_destroy_r(cut->geos, before);
     }
     GEOSGeom_destroy_r(cut->geos, rectangle);
-    return land;
-}
-
-static void destroy(void *arg)
-{
-    struct contour *contour = arg;
-
-    mem_deref(contour->vertices);
-    mem_deref(contour->rings);
-}
-
-static void add_ring(struct contour *contour, GEOSContextHandle_t geos, const GEOSGeometry *ring)
-{
-    const GEOSCoordSequence *sequence = GEOSGeom_getCoordSeq_r(geos, ring);
-    struct position *vertices = contour->vertices + contour->vertex_count;
-    const unsigned count = (unsigned)GEOSGetNumCoordinates_r(geos, ring) - 1;
-
-    for (unsigned i = 0; i < count; i++)
-        (void)GEOSCoordSeq_getXY_r(geos, sequence, i, &vertices[i].longitude, &vertices[i].latitude);
-    contour->rings[contour->polygon.ring_count++] = (struct lost_ring){vertices, count};
-    contour->vertex_count += count;
+    return without_holes(cut, land, cell);
 }
 
 static int contour_of(struct contour **contourp, GEOSContextHandle_t geos, const GEOSGeometry *polygon)
 {
-    const int hole_count = GEOSGetNumInteriorRings_r(geos, polygon);
-    struct contour *contour = mem_zalloc(sizeof(*contour), destroy);
+    const GEOSCoordSequence *sequence = GEOSGeom_getCoordSeq_r(geos, GEOSGetExteriorRing_r(geos, polygon));
+    const unsigned count = (unsigned)GEOSGetNumCoordinates_r(geos, polygon) - 1;
+    struct contour *contour = mem_zalloc(sizeof(*contour) + count * sizeof(struct position), NULL);
 
     if (!contour)
         return ENOMEM;
-    contour->vertices =
-        mem_zalloc((size_t)GEOSGetNumCoordinates_r(geos, polygon) * sizeof(struct position), NULL);
-    contour->rings = mem_zalloc((size_t)(hole_count + 1) * sizeof(struct lost_ring), NULL);
-    if (!contour->vertices || !contour->rings) {
-        mem_deref(contour);
-        return ENOMEM;
-    }
-    contour->polygon.rings = contour->rings;
-    add_ring(contour, geos, GEOSGetExteriorRing_r(geos, polygon));
-    for (int i = 0; i < hole_count; i++)
-        add_ring(contour, geos, GEOSGetInteriorRingN_r(geos, polygon, i));
+    for (unsigned i = 0; i < count; i++)
+        (void)GEOSCoordSeq_getXY_r(geos, sequence, i, &contour->vertices[i].longitude,
+                                   &contour->vertices[i].latitude);
+    contour->ring = (struct lost_ring){contour->vertices, count};
+    contour->polygon = (struct lost_polygon){&contour->ring, 1};
     *contourp = contour;
     return 0;
 }
@@ -226,19 +231,15 @@ int contour_make(struct contour **contourp, const struct contour_question *quest
 
 bool contour_holds(const struct contour *contour, struct position position)
 {
+    const struct position *end = contour->vertices + contour->ring.count;
     bool inside = false;
 
-    for (size_t i = 0; i < contour->polygon.ring_count; i++) {
-        const struct lost_ring *ring = &contour->rings[i];
-        const struct position *from = &ring->vertices[ring->count - 1];
+    for (const struct position *from = end - 1, *to = contour->vertices; to < end; from = to++) {
+        if ((from->latitude > position.latitude) == (to->latitude > position.latitude))
+            continue;
 
-        for (const struct position *to = ring->vertices; to < ring->vertices + ring->count; from = to++) {
-            if ((from->latitude > position.latitude) == (to->latitude > position.latitude))
-                continue;
-
-            const double along = (position.latitude - from->latitude) / (to->latitude - from->latitude);
-            inside ^= position.longitude < from->longitude + along * (to->longitude - from->longitude);
-        }
+        const double along = (position.latitude - from->latitude) / (to->latitude - from->latitude);
+        inside ^= position.longitude < from->longitude + along * (to->longitude - from->longitude);
     }
     return inside;
 }

@@ -94,7 +94,7 @@ static bool has_label(const struct item *item, const struct shelf_label *label)
 const struct shelved *shelf_put_contour(struct shelf *shelf, const struct shelf_label *label,
                                         struct contour *contour)
 {
-    const size_t size = contour->vertex_count * sizeof(*contour->vertices);
+    const size_t size = contour->ring.count * sizeof(*contour->vertices);
     char key[SHELF_DIGEST_SIZE];
     struct item *item = NULL;
 

@@ -6,10 +6,9 @@
 
 /* Freed with mem_deref(). */
 struct contour {
-    struct lost_polygon polygon; /* no ring repeats its first vertex */
-    size_t vertex_count;
-    struct position *vertices; /* of all rings */
-    struct lost_ring *rings;
+    struct lost_polygon polygon; /* of the one ring */
+    struct lost_ring ring;       /* its first vertex is not repeated */
+    struct position vertices[];
 };
 
 struct contour_question {
@@ -23,7 +22,8 @@ struct contour_question {
 
 /*
  * The polygon of the area that holds the position, less the land that a smaller area or an earlier file
- * takes. One with too many vertices is cut down to a cell of a fixed grid. ENOENT if none can be given.
+ * takes. One with holes is split, and one with too many vertices is cut down to a cell of a fixed grid.
+ * ENOENT if none can be given.
  */
 int contour_make(struct contour **contourp, const struct contour_question *question);
 
