@@ -27,6 +27,13 @@ static const char *outcome_name(const struct lost_response *response)
     return response->outcome == LOST_REDIRECTED ? "redirected" : "answered";
 }
 
+/* After a redirect, Kamailio 5.6 reads only a response's first line, and crashes if that is no document. */
+static void put_on_one_line(char *xml)
+{
+    while (xml && (xml = strchr(xml, '\n')))
+        *xml = ' ';
+}
+
 void inquiry_relay(struct inquiry *inquiry, const struct lost_response *response)
 {
     const struct lost_response failure = {
@@ -43,6 +50,7 @@ void inquiry_relay(struct inquiry *inquiry, const struct lost_response *response
     log_debug(NULL, "LoST server: %s from a %s: %s",
               inquiry->request ? lost_operation_name(inquiry->request->operation) : "a request",
               inquiry->errand->from_stranger ? "stranger" : "known client", outcome_name(response));
+    put_on_one_line(xml);
     errand_finish(inquiry->errand, xml);
     inquiry->errand = NULL;
     mem_deref(inquiry);
