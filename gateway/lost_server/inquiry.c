@@ -177,7 +177,7 @@ static void answer(struct inquiry *inquiry)
         answer_for_place(inquiry);
 }
 
-void inquiry_start(struct lost_desk *desk, struct errand *errand)
+void lost_desk_serve(struct lost_desk *desk, struct errand *errand)
 {
     struct inquiry *inquiry = errand_is_abandoned(errand) ? NULL : mem_zalloc(sizeof(*inquiry), destroy);
     struct lost_refusal refusal;

@@ -26,7 +26,7 @@ struct inquiry {
 };
 
 /* inquiry.c. Finishes the errand, now or later. */
-void inquiry_start(struct lost_desk *desk, struct errand *errand);
+void lost_desk_serve(struct lost_desk *desk, struct errand *errand);
 
 /* Each function below ends the inquiry, now or later, so that its caller must not use it again. */
 

@@ -41,7 +41,7 @@ static void serve_stranger(void *arg)
     struct errand *errand = server->strangers.head->data;
 
     list_unlink(&errand->link);
-    inquiry_start(&server->desk, errand);
+    lost_desk_serve(&server->desk, errand);
     if (server->strangers.head)
         mailbox_post(server->mailbox, &server->turn, serve_stranger, server);
 }
@@ -52,7 +52,7 @@ static void on_errand(void *arg)
     struct lost_server *server = errand->receiver;
 
     if (!errand->from_stranger) {
-        inquiry_start(&server->desk, errand);
+        lost_desk_serve(&server->desk, errand);
         return;
     }
     if (!server->strangers.head)
