@@ -8,8 +8,8 @@ from lxml import etree
 from support import dns
 from support.certificates import Authority
 from support.lost_calls import SHORT, Exchange
-from support.lost_mock import (LostMock, a_minute_ago, boundary_response, error, mapping, polygon, raw, redirect, reference,
-                               square, town)
+from support.lost_mock import (LostMock, a_minute_ago, boundary_response, error, mapping, polygon, raw, redirect,
+                               reference, square, town)
 from support.samples import AT_SEA, EAST, WEST, msd
 from support.waiting import wait_for
 
@@ -170,11 +170,11 @@ def test_redirects_that_lead_nowhere_end_at_the_default(exchange, server, zone):
     gateway = exchange(forest_guides=[guide.url], lost={"max_redirects": 3},
                        dns=zone(*(dns.lost(f"{hop}.test", guide.url) for hop in range(5))))
 
-    for answer, last in [(lambda request: redirect(f"{len(request.path) % 2}.test", f"{len(request.path)}.via"), "loop"),
-                         (lambda request: redirect(f"{len(request.path)}.test", f"{len(request.path)}.via"),
-                          "too_many_redirects"),
-                         (redirect("guide.test"), "loop"), (redirect("unknown.test"), "failed"),
-                         (redirect(guide.url), "redirect")]:
+    def round_of(size):
+        return lambda request: redirect(f"{len(request.path) % size}.test", f"{len(request.path)}.via")
+
+    for answer, last in [(round_of(2), "loop"), (round_of(5), "too_many_redirects"), (redirect("guide.test"), "loop"),
+                         (redirect("unknown.test"), "failed"), (redirect(guide.url), "redirect")]:
         guide.answer = answer
         route = gateway.call()
         assert (route.user, route.results("lost")[-1]) == ("default", last)
@@ -228,7 +228,7 @@ def test_a_boundary_by_reference_is_fetched_in_the_background(exchange, server, 
 
 
 def test_a_boundary_past_the_size_limit_does_not_cost_the_route(exchange, server, to):
-    ecrf = server(lambda request: to("west", boundary=WEST_AREA * 100 * (request.attributes["serviceBoundary"] == "value")))
+    ecrf = server(lambda request: to("west", boundary=WEST_AREA * 100) if b'"value"' in request.body else to("west"))
 
     assert exchange(ecrf=[ecrf.url], lost={"max_response_mib": 0.02}).call().user == "west"
 
@@ -338,7 +338,8 @@ def test_after_the_deadline_the_next_place_still_meets_the_boundaries(exchange, 
 @pytest.mark.parametrize("fault", ["silent", "slow", "rubbish"])
 def test_dns_that_fails_does_not_hold_the_call(exchange, server, to, closing, tmp_path, fault):
     real = closing(dns.Dnsmasq(tmp_path / "dns", dns.lost("ecrf.test", server(to("west")).url)))
-    broken = closing({"silent": dns.SilentDns, "slow": lambda: dns.SlowDns(real, 15), "rubbish": dns.RubbishDns}[fault]())
+    kinds = {"silent": dns.SilentDns, "slow": lambda: dns.SlowDns(real, 15), "rubbish": dns.RubbishDns}
+    broken = closing(kinds[fault]())
     gateway = exchange(forest_guides=["ecrf.test"], dns=[broken.address], **SHORT)
     first, second = gateway.call(), gateway.call()
 

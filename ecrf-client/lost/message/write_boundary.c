@@ -57,17 +57,20 @@ static xmlNode *begin_boundary(struct writer *writer, xmlNode *parent, enum lost
     return node;
 }
 
+void lost_write_polygon(struct writer *writer, xmlNode *parent, const struct lost_polygon *polygon)
+{
+    xmlNode *node =
+        lost_write_foreign_element(writer, parent, "http://www.opengis.net/gml", "gml", "Polygon");
+
+    lost_write_attribute(writer, node, "srsName", "urn:ogc:def:crs:EPSG::4326");
+    for (size_t ring = 0; ring < polygon->ring_count; ring++)
+        write_ring(writer, node, &polygon->rings[ring], ring > 0);
+}
+
 bool lost_write_boundary(struct writer *writer, xmlNode *parent, const struct lost_boundary *boundary)
 {
-    for (size_t i = 0; i < boundary->polygon_count; i++) {
-        const struct lost_polygon *polygon = &boundary->polygons[i];
-        xmlNode *node = lost_write_foreign_element(writer, begin_boundary(writer, parent, LOST_GEODETIC),
-                                                   "http://www.opengis.net/gml", "gml", "Polygon");
-
-        lost_write_attribute(writer, node, "srsName", "urn:ogc:def:crs:EPSG::4326");
-        for (size_t ring = 0; ring < polygon->ring_count; ring++)
-            write_ring(writer, node, &polygon->rings[ring], ring > 0);
-    }
+    for (size_t i = 0; i < boundary->polygon_count; i++)
+        lost_write_polygon(writer, begin_boundary(writer, parent, LOST_GEODETIC), &boundary->polygons[i]);
     for (size_t i = 0; i < boundary->address_count; i++) {
         xmlNode *node = begin_boundary(writer, parent, LOST_CIVIC);
 
