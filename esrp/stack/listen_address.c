@@ -18,16 +18,18 @@ static struct pl take_host(struct pl *rest)
 int sip_listen_address_parse(struct sip_listen_address *address, const char *text, struct problem *problem)
 {
     struct pl rest = syntax_trim(syntax_text(text));
-    uint32_t port = SIP_PORT;
 
     if (syntax_skip(&rest, "udp:"))
         address->transport = SIP_TRANSP_UDP;
     else if (syntax_skip(&rest, "tcp:"))
         address->transport = SIP_TRANSP_TCP;
+    else if (syntax_skip(&rest, "tls:"))
+        address->transport = SIP_TRANSP_TLS;
     else
-        return problem_set(problem, EINVAL, "\"%s\" must begin with udp: or tcp:, as in udp:192.0.2.1:5060",
-                           text);
+        return problem_set(problem, EINVAL,
+                           "\"%s\" must begin with udp:, tcp: or tls:, as in udp:192.0.2.1:5060", text);
 
+    uint32_t port = sip_transp_port(address->transport, 0);
     const struct pl host = take_host(&rest);
     if (host.l == 0 || sa_set(&address->address, &host, 0) != 0)
         return problem_set(problem, EINVAL,

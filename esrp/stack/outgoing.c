@@ -1,260 +1,363 @@
-/* One request, tried at one hop after another until something answers. */
+/*
+ * A silent target stays in the race while the next one is tried, since it may only be slow. The first to
+ * respond has the request, and the others are abandoned.
+ */
+#include "stack/outgoing.h"
+
 #include <errno.h>
 #include <string.h>
 
-#include "message/syntax.h"
+#include "stack/candidates.h"
 #include "stack/check.h"
-#include "stack/hops.h"
-#include "stack/libre_private.h"
 #include "stack/parse.h"
 #include "stack/stack_private.h"
+#include "stack/transaction.h"
 
 enum {
-    /* Both count only while there is another hop to try. */
-    CONNECT_DEADLINE_MS = 500,
-    UDP_SILENCE_DEADLINE_MS = SIP_T2,
+    /* These count only while there is another target to try. */
+    TCP_CONNECT_DEADLINE_MS = 500,
+    SILENCE_DEADLINE_MS = SIP_T1 + 100, /* a datagram is repeated once */
+    SILENCE_IN_DIALOG_DEADLINE_MS = SIP_T2,
 
-    ACK_DEADLINE_MS = 64 * SIP_T1,
     LATE_HEADERS_SIZE = 200, /* Via, and what the send handler adds */
 };
 
 struct sip_outgoing {
-    struct le le; /* in the stack's `unsent` */
+    struct le le;
     struct sip_outgoing **owner;
-    struct sip_stack *stack;
+    struct sender sender;
     char *method;
-    char *target;
+    char *uri;
     struct mbuf *content;
-    uint32_t sort_key;
-    bool is_ack;
-    bool opens_dialog;
-    sip_send_h *sendh;
-    sip_resp_h *responseh;
-    void *arg;
+    bool has_flow;
 
-    struct hops hops;
-    size_t next_hop;
-    struct sip_request *attempt; /* libre clears this when the attempt ends */
-    struct mbuf *wire;           /* the attempt's whole message, until it is sent */
-    enum sip_transp transport;
+    struct candidates *candidates;
+    struct list attempts;
+    struct attempt *composed_for; /* the attempt that the send handler saw last, while that lasts */
     struct tmr deadline;
-    bool sent;
+    int failure;
+    struct sip_msg *overloaded; /* a 503, in case no other server does better */
     bool answered;
     bool cancelled;
+    bool finished;
 };
 
-static int try_next_hop(struct sip_outgoing *request);
+struct attempt {
+    struct le le;
+    struct sip_outgoing *request;
+    const struct target *target;
+    struct client_transaction *transaction; /* NULL once that has ended */
+    bool shared_connection;                 /* one that stood before */
+};
 
-static void stop_waiting(struct sip_outgoing *request)
+static void go_on(struct sip_outgoing *request);
+
+static bool is(const struct sip_outgoing *request, const char *method)
 {
-    list_unlink(&request->le);
-    tmr_cancel(&request->deadline);
-    request->wire = mem_deref(request->wire);
+    return str_cmp(request->method, method) == 0;
 }
 
-/* libre keeps a transaction alive through its first mem_deref(), to cancel it. The second one ends it. */
-static void drop_attempt(struct sip_outgoing *request)
+static void destroy_attempt(void *arg)
 {
-    struct sip_request *attempt = request->attempt;
+    struct attempt *attempt = arg;
 
-    mem_deref(attempt);
-    if (!request->is_ack)
-        mem_deref(attempt);
-    request->attempt = NULL;
+    list_unlink(&attempt->le);
+    if (attempt->request->composed_for == attempt)
+        attempt->request->composed_for = NULL;
+    if (attempt->transaction)
+        client_transaction_abandon(attempt->transaction);
 }
 
-static void outgoing_destroy(void *arg)
+/* `kept` may be NULL. */
+static void drop_attempts(struct sip_outgoing *request, const struct attempt *kept, bool only_unsent)
 {
-    struct sip_outgoing *request = arg;
+    for (struct le *le = list_head(&request->attempts); le;) {
+        struct attempt *attempt = le->data;
 
-    if (request->owner)
-        *request->owner = NULL;
-    stop_waiting(request);
-
-    /* An INVITE that has not left must not ring later. Any other request is left to run its course. */
-    if (!request->sent && request->method && strcmp(request->method, "INVITE") == 0)
-        drop_attempt(request);
-    mem_deref(request->attempt);
-    mem_deref(request->method);
-    mem_deref(request->target);
-    mem_deref(request->content);
+        le = le->next;
+        if (attempt != kept && !(only_unsent && client_transaction_is_sent(attempt->transaction)))
+            mem_deref(attempt);
+    }
 }
 
-static void finish(struct sip_outgoing *request, int err, const struct sip_msg *response)
+static void stop(struct sip_outgoing *request)
 {
     if (request->owner)
         *request->owner = NULL;
     request->owner = NULL;
-    stop_waiting(request);
-    if (request->responseh && (err || response))
-        request->responseh(err, response, request->arg);
+    request->finished = true;
+    list_unlink(&request->le);
+    tmr_cancel(&request->deadline);
+    drop_attempts(request, NULL, false);
+    request->candidates = mem_deref(request->candidates);
+}
+
+static void destroy(void *arg)
+{
+    struct sip_outgoing *request = arg;
+
+    /* An INVITE that is let go must not ring on. Any other request is left to run its course. */
+    if (!request->finished && !is(request, "INVITE")) {
+        if (request->owner)
+            *request->owner = NULL;
+        request->owner = NULL;
+        request->sender = (struct sender){.stack = request->sender.stack};
+        mem_ref(request);
+        return;
+    }
+    stop(request);
+    mem_deref(request->method);
+    mem_deref(request->uri);
+    mem_deref(request->content);
+    mem_deref(request->overloaded);
+}
+
+static void finish(struct sip_outgoing *request, int err, const struct sip_msg *response)
+{
+    stop(request);
+    if (request->sender.responseh && (err || response))
+        request->sender.responseh(err, response, request->sender.arg);
     mem_deref(request);
 }
 
-static bool has_next_hop(const struct sip_outgoing *request)
+/* A refused certificate is what the operator most needs to hear of. */
+static void note_failure(struct sip_outgoing *request, int err)
 {
-    return request->next_hop < request->hops.count && !request->answered && !request->cancelled &&
-           !request->stack->closing;
+    if (err && request->failure != EAUTH)
+        request->failure = err;
 }
 
-static void give_up_on_hop(struct sip_outgoing *request, int err)
+static bool may_try_another(const struct sip_outgoing *request)
 {
-    if (has_next_hop(request))
-        err = try_next_hop(request);
-    if (err)
-        finish(request, err, NULL);
+    return !request->answered && !request->cancelled && candidates_remain(request->candidates);
 }
 
 static void on_deadline(void *arg)
 {
     struct sip_outgoing *request = arg;
 
-    if (request->is_ack && request->sent) {
-        finish(request, 0, NULL);
+    if (request->composed_for)
+        candidates_note(request->candidates, request->composed_for->target, TARGET_SILENT);
+    go_on(request);
+}
+
+static void note_sent(struct attempt *attempt)
+{
+    struct sip_outgoing *request = attempt->request;
+
+    candidates_note(request->candidates, attempt->target, TARGET_REACHED);
+    drop_attempts(request, attempt, true);
+    if (attempt != request->composed_for || !may_try_another(request))
         return;
-    }
-    drop_attempt(request);
-    give_up_on_hop(request, request->cancelled ? ECANCELED : ETIMEDOUT);
+    tmr_start(&request->deadline, request->has_flow ? SILENCE_IN_DIALOG_DEADLINE_MS : SILENCE_DEADLINE_MS,
+              on_deadline, request);
+}
+
+static void on_sent(void *arg)
+{
+    struct attempt *attempt = arg;
+
+    if (is(attempt->request, "ACK"))
+        finish(attempt->request, 0, NULL);
+    else
+        note_sent(attempt);
+}
+
+static void on_failed(struct attempt *attempt, int err)
+{
+    struct sip_outgoing *request = attempt->request;
+    const bool was_newest = attempt == request->composed_for;
+
+    /* The peer may have closed an idle connection just as we used it. */
+    candidates_note(request->candidates, attempt->target,
+                    attempt->shared_connection && err == ECONNRESET ? TARGET_DESERVES_RETRY : TARGET_FAILED);
+    note_failure(request, err);
+    mem_deref(attempt);
+    if (was_newest || list_isempty(&request->attempts))
+        go_on(request);
+}
+
+/* Returns whether another server is tried. */
+static bool passes_over_503(struct attempt *attempt, const struct sip_msg *response)
+{
+    struct sip_outgoing *request = attempt->request;
+
+    candidates_note(request->candidates, attempt->target, TARGET_OVERLOADED);
+    request->answered = false;
+    if (!may_try_another(request) && list_count(&request->attempts) == 1)
+        return false;
+    mem_deref(request->overloaded);
+    request->overloaded = mem_ref((void *)response);
+
+    /* If it is the late word of an earlier server, the newest keeps its time. */
+    const bool is_late = request->composed_for && request->composed_for != attempt;
+    mem_deref(attempt);
+    if (!may_try_another(request) && !is_late)
+        finish(request, 0, response);
+    else if (!is_late)
+        go_on(request);
+    return true;
+}
+
+/* The send handler may keep what it was told, so it must have heard last of the target that won. */
+static void remind_sender(const struct sender *sender, const struct sip_channel *channel)
+{
+    struct mbuf *unused = sender->sendh ? mbuf_alloc(256) : NULL;
+
+    if (unused)
+        (void)sender->sendh(channel->transport, &channel->source, &channel->destination, unused, sender->arg);
+    mem_deref(unused);
+}
+
+static void settle_on(struct attempt *attempt, const struct sip_channel *channel)
+{
+    struct sip_outgoing *request = attempt->request;
+
+    if (attempt != request->composed_for)
+        remind_sender(&request->sender, channel);
+    request->composed_for = attempt;
+    request->answered = true;
+    request->overloaded = mem_deref(request->overloaded);
+    tmr_cancel(&request->deadline);
+    drop_attempts(request, attempt, false);
+    candidates_note(request->candidates, attempt->target, TARGET_RESPONDED);
 }
 
 static void on_response(int err, const struct sip_msg *response, void *arg)
 {
-    struct sip_outgoing *request = arg;
+    struct attempt *attempt = arg;
+    struct sip_outgoing *request = attempt->request;
+    const struct sip_channel *channel = client_transaction_channel(attempt->transaction);
 
-    if (err || !response) {
-        give_up_on_hop(request, err ? err : EPROTO);
+    if (err || response->scode >= 200)
+        attempt->transaction = NULL;
+    if (err) {
+        on_failed(attempt, err);
         return;
     }
-    request->answered = true;
-    stop_waiting(request);
-    if (request->opens_dialog && response->scode > 100 && response->scode < 300)
+    if (response->scode == 503 && passes_over_503(attempt, response))
+        return;
+    if (!request->answered)
+        settle_on(attempt, channel);
+    if (request->sender.opens_dialog && response->scode > 100 && response->scode < 300)
         (void)check_complete_for_dialog(response);
 
     if (response->scode >= 200)
         finish(request, 0, response);
-    else if (request->responseh)
-        request->responseh(0, response, request->arg);
+    else if (request->sender.responseh)
+        request->sender.responseh(0, response, request->sender.arg);
 }
 
-static void await_sending(struct sip_outgoing *request)
+static int try_target(struct sip_outgoing *request, const struct target *target)
 {
-    request->sent = false;
-    if (!request->le.list)
-        list_append(&request->stack->unsent, &request->le, request);
-}
+    static const struct client_handlers handlers = {.sent = on_sent, .responded = on_response};
+    const struct client_request message = {request->method, request->uri, request->content,
+                                           request->sender.sendh, request->sender.arg};
+    struct attempt *attempt = mem_zalloc(sizeof(*attempt), destroy_attempt);
 
-static int on_send(enum sip_transp transport, const struct sa *source, const struct sa *destination,
-                   struct mbuf *message, void *arg)
-{
-    struct sip_outgoing *request = arg;
+    if (!attempt)
+        return ENOMEM;
+    *attempt = (struct attempt){.request = request, .target = target};
+    list_append(&request->attempts, &attempt->le, attempt);
+    request->composed_for = attempt;
 
-    /* libre comes here once for each address of a name. */
-    await_sending(request);
-    mem_deref(request->wire);
-    request->wire = mem_ref(message);
-    request->transport = transport;
-    return request->sendh ? request->sendh(transport, source, destination, message, request->arg) : 0;
-}
-
-void sip_outgoing_note_sent(struct sip_stack *stack, const uint8_t *bytes)
-{
-    for (struct le *le = list_tail(&stack->unsent); le; le = le->prev) {
-        struct sip_outgoing *request = le->data;
-
-        if (!request->wire || request->wire->buf != bytes)
-            continue;
-        request->sent = true;
-        stop_waiting(request);
-        if (request->is_ack) {
-            /* It is done, but libre is still using it. It stays listed, in case the stack closes first. */
-            list_append(&stack->unsent, &request->le, request);
-            tmr_start(&request->deadline, 0, on_deadline, request);
-        } else if (request->transport == SIP_TRANSP_UDP && has_next_hop(request)) {
-            tmr_start(&request->deadline, UDP_SILENCE_DEADLINE_MS, on_deadline, request);
-        }
-        return;
+    const int err = client_transaction_start(&attempt->transaction, request->sender.stack, target, &message,
+                                             &handlers, attempt);
+    if (err) {
+        mem_deref(attempt);
+    } else if (client_transaction_is_sent(attempt->transaction)) {
+        attempt->shared_connection = target->transport == SIP_TRANSP_TLS;
+        note_sent(attempt);
+    } else if (may_try_another(request)) {
+        tmr_start(&request->deadline,
+                  target->transport == SIP_TRANSP_TCP ? TCP_CONNECT_DEADLINE_MS : SILENCE_DEADLINE_MS,
+                  on_deadline, request);
     }
-}
-
-void sip_outgoing_abort_unsent(struct sip_stack *stack)
-{
-    while (!list_isempty(&stack->unsent)) {
-        struct sip_outgoing *request = list_ledata(list_head(&stack->unsent));
-
-        finish(request, request->sent ? 0 : ECONNABORTED, NULL);
-    }
-}
-
-static int try_hop(struct sip_outgoing *request, const struct hop *hop)
-{
-    const struct uri route = {
-        .scheme = syntax_text("sip"),
-        .host = syntax_text(hop->host),
-        .port = hop->port,
-        .params = syntax_text(hop->transport == SIP_TRANSP_UDP ? ";transport=udp"
-                                                               : sip_transp_param(hop->transport)),
-    };
-
-    stop_waiting(request);
-    await_sending(request);
-    if (has_next_hop(request))
-        tmr_start(&request->deadline, CONNECT_DEADLINE_MS, on_deadline, request);
-    else if (request->is_ack)
-        tmr_start(&request->deadline, ACK_DEADLINE_MS, on_deadline, request);
-
-    return sip_request(&request->attempt, request->stack->sip, !request->is_ack, request->method, -1,
-                       request->target, -1, &route, request->content, request->sort_key, on_send, on_response,
-                       request);
-}
-
-static int try_next_hop(struct sip_outgoing *request)
-{
-    int err;
-
-    do {
-        err = try_hop(request, &request->hops.items[request->next_hop++]);
-    } while (err && has_next_hop(request));
     return err;
 }
 
-static int choose_hops(struct sip_outgoing *request, const struct uri *route, const struct sip_msg *flow)
+/* Returns whether the request is over: no target is left, or it is an ACK that has gone. */
+static bool try_next(struct sip_outgoing *request)
 {
-    const struct hop_question question = {
-        .route = route,
-        .target = request->target,
-        .flow = flow,
-        .hosts = request->stack->hosts,
-        .message_size = strlen(request->target) + LATE_HEADERS_SIZE + request->content->end,
-        .unanswered = request->is_ack,
-    };
+    tmr_cancel(&request->deadline);
+    while (may_try_another(request)) {
+        const struct target *target = NULL;
+        int err = candidates_next(&target, request->candidates);
 
-    return question.message_size > MAX_MESSAGE_SIZE ? EMSGSIZE : hops_choose(&request->hops, &question);
+        if (err == EINPROGRESS)
+            return false;
+        if (err == ENOENT)
+            break;
+        if (!err)
+            err = try_target(request, target);
+        if (!err && is(request, "ACK") && client_transaction_is_sent(request->composed_for->transaction)) {
+            request->failure = 0;
+            return true;
+        }
+        if (!err)
+            return false;
+        note_failure(request, err);
+    }
+    return list_isempty(&request->attempts);
 }
 
-static int start(struct sip_outgoing **requestp, const struct sip_outgoing *wanted,
-                 const struct sip_raw_request *raw, const struct uri *route)
+static void go_on(struct sip_outgoing *request)
 {
-    if (wanted->stack->closing)
+    if (try_next(request))
+        finish(request, request->overloaded ? 0 : request->failure, request->overloaded);
+}
+
+static void on_looked_up(int err, void *request)
+{
+    note_failure(request, err);
+    go_on(request);
+}
+
+static int list_candidates(struct sip_outgoing *request, const struct sip_raw_request *raw,
+                           const struct uri *route)
+{
+    struct sip_stack *stack = request->sender.stack;
+    const struct candidates_options options = {
+        .question = {.route = route,
+                     .target = raw->target,
+                     .flow = raw->flow,
+                     .hosts = stack->hosts,
+                     .tls = sip_tls_options(stack->tls),
+                     .unanswered = is(request, "ACK")},
+        .message_size = strlen(raw->target) + LATE_HEADERS_SIZE + raw->content->end,
+        .sort_key = raw->sort_key,
+        .readyh = on_looked_up,
+        .arg = request,
+    };
+
+    return options.message_size > MAX_MESSAGE_SIZE ? EMSGSIZE
+                                                   : candidates_alloc(&request->candidates, stack, &options);
+}
+
+int outgoing_start(struct sip_outgoing **requestp, const struct sender *sender,
+                   const struct sip_raw_request *raw, const struct uri *route)
+{
+    if (sender->stack->closing)
         return ECONNABORTED;
 
-    struct sip_outgoing *request = mem_zalloc(sizeof(*request), outgoing_destroy);
+    struct sip_outgoing *request = mem_zalloc(sizeof(*request), destroy);
     if (!request)
         return ENOMEM;
-    *request = *wanted;
-    request->sort_key = raw->sort_key;
-    request->is_ack = strcmp(raw->method, "ACK") == 0;
-    request->content = mem_ref(raw->content);
-    request->content->pos = 0;
+    *request = (struct sip_outgoing){.sender = *sender,
+                                     .content = mem_ref(raw->content),
+                                     .has_flow = raw->flow != NULL,
+                                     .failure = EHOSTUNREACH};
+    list_append(&sender->stack->requests, &request->le, request);
 
     int err = str_dup(&request->method, raw->method);
     if (!err)
-        err = str_dup(&request->target, raw->target);
+        err = str_dup(&request->uri, raw->target);
     if (!err)
-        err = choose_hops(request, route, raw->flow);
-    if (!err)
-        err = try_next_hop(request);
+        err = list_candidates(request, raw, route);
 
-    if (err || (request->is_ack && request->sent)) {
+    if (err || try_next(request)) {
+        err = err ? err : request->failure;
+        request->finished = true;
         mem_deref(request);
     } else if (requestp) {
         request->owner = requestp;
@@ -263,67 +366,28 @@ static int start(struct sip_outgoing **requestp, const struct sip_outgoing *want
     return err;
 }
 
-int sip_stack_send(struct sip_outgoing **requestp, struct sip_stack *stack, const struct sip_raw_request *raw,
-                   sip_send_h *sendh, sip_resp_h *responseh, void *arg)
+static void end_as_cancelled(void *request)
 {
-    const struct pl next_hop = syntax_text(raw->next_hop ? raw->next_hop : raw->target);
-    struct uri route = {0};
-
-    /* One that cannot be read leaves the flow. */
-    (void)uri_decode(&route, &next_hop);
-    return start(requestp,
-                 &(struct sip_outgoing){.stack = stack, .sendh = sendh, .responseh = responseh, .arg = arg},
-                 raw, &route);
-}
-
-/* Once for all hops, since it uses up a sequence number. */
-static int compose(struct mbuf *content, const char *method, struct sip_dialog *dialog, uint32_t cseq,
-                   const struct mbuf *tail)
-{
-    int err = mbuf_write_str(content, "Max-Forwards: 70\r\nUser-Agent: " SIP_SOFTWARE "\r\n");
-
-    if (!err)
-        err = sip_dialog_encode(content, dialog, cseq, method);
-    if (!err)
-        err = tail && tail->end > 0 ? mbuf_write_mem(content, tail->buf, tail->end)
-                                    : mbuf_write_str(content, "Content-Length: 0\r\n\r\n");
-    return err;
-}
-
-int sip_stack_request(struct sip_outgoing **requestp, struct sip_stack *stack, const char *method,
-                      struct sip_dialog *dialog, uint32_t cseq, const struct sip_msg *flow,
-                      const struct mbuf *tail, sip_send_h *sendh, sip_resp_h *responseh, void *arg)
-{
-    if (!dialog)
-        return EINVAL;
-
-    const struct sip_outgoing wanted = {.stack = stack,
-                                        .opens_dialog =
-                                            strcmp(method, "INVITE") == 0 && !sip_dialog_established(dialog),
-                                        .sendh = sendh,
-                                        .responseh = responseh,
-                                        .arg = arg};
-    const struct sip_raw_request raw = {.method = method,
-                                        .target = sip_dialog_uri(dialog),
-                                        .flow = flow,
-                                        .content = mbuf_alloc(512 + (tail ? tail->end : 0)),
-                                        .sort_key = sip_dialog_hash(dialog)};
-    int err = raw.content ? compose(raw.content, method, dialog, cseq, tail) : ENOMEM;
-
-    if (!err)
-        err = start(requestp, &wanted, &raw, sip_dialog_route(dialog));
-    mem_deref(raw.content);
-    return err;
+    finish(request, ECANCELED, NULL);
 }
 
 void sip_outgoing_cancel(struct sip_outgoing *request)
 {
-    if (!request || request->cancelled || request->is_ack)
+    if (!request || request->cancelled || request->finished || is(request, "ACK"))
         return;
     request->cancelled = true;
-    sip_request_cancel(request->attempt);
-    if (request->sent)
-        tmr_cancel(&request->deadline);
-    else
-        tmr_start(&request->deadline, 0, on_deadline, request);
+    tmr_cancel(&request->deadline);
+    drop_attempts(request, NULL, true);
+    for (struct le *le = list_head(&request->attempts); le; le = le->next)
+        client_transaction_cancel(((struct attempt *)le->data)->transaction);
+    if (list_isempty(&request->attempts)) {
+        request->candidates = mem_deref(request->candidates);
+        tmr_start(&request->deadline, 0, end_as_cancelled, request);
+    }
+}
+
+void outgoing_abort_all(struct sip_stack *stack)
+{
+    while (!list_isempty(&stack->requests))
+        finish(list_head(&stack->requests)->data, ECONNABORTED, NULL);
 }

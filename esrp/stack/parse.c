@@ -201,3 +201,24 @@ int parse_message(struct sip_msg **messagep, struct mbuf *buffer)
     blank_stray_lines(headers);
     return parse_disguised(messagep, buffer, headers, true) == 0 ? 0 : EBADMSG;
 }
+
+int parse_own(struct sip_msg **messagep, const struct mbuf *message)
+{
+    struct mbuf *copy = mbuf_alloc(mbuf_get_left(message));
+    int err = copy ? mbuf_write_mem(copy, mbuf_buf(message), mbuf_get_left(message)) : ENOMEM;
+
+    if (!err) {
+        copy->pos = 0;
+        err = parse_message(messagep, copy);
+    }
+    mem_deref(copy);
+    return err;
+}
+
+struct pl via_host(const struct sip_msg *message)
+{
+    struct pl sent_by = message->via.sentby;
+    const bool in_brackets = syntax_skip(&sent_by, "[");
+
+    return syntax_trim(syntax_take(&sent_by, in_brackets ? "]" : ":"));
+}

@@ -11,5 +11,11 @@ enum {
 /* As sip_msg_decode(): ENODATA while the headers are incomplete, and afterwards `buffer` is at the body. */
 int parse_message(struct sip_msg **messagep, struct mbuf *buffer);
 
+/* Parses a copy of a message that we have composed. */
+int parse_own(struct sip_msg **messagep, const struct mbuf *message);
+
+/* The host of the top Via, without brackets. */
+struct pl via_host(const struct sip_msg *message);
+
 /* libre's own sip_msg_decode(). */
 int parse_unguarded(struct sip_msg **messagep, struct mbuf *buffer);

@@ -3,14 +3,18 @@
 
 #include "base/file.h"
 #include "base/log.h"
+#include "net/resolver.h"
 #include "stack/check.h"
+#include "stack/outgoing.h"
 #include "stack/stack_private.h"
+#include "stack/transaction.h"
 #include "stack/transport.h"
 
 enum {
-    TRANSACTION_BUCKETS = 16384,
+    SERVER_TRANSACTION_BUCKETS = 16384,
+    CLIENT_TRANSACTION_BUCKETS = 8192,
+    UNUSED_BUCKETS = 2, /* for the client transactions of libre */
     CONNECTION_BUCKETS = 1024,
-    MAX_DNS_SERVERS = 8,
     MAX_HOSTS_FILE_SIZE = 1024 * 1024,
 };
 
@@ -19,12 +23,15 @@ static void stack_destroy(void *arg)
     struct sip_stack *stack = arg;
 
     stack->closing = true;
-    sip_close(stack->sip, true);
-    sip_outgoing_abort_unsent(stack);
+    outgoing_abort_all(stack);
+    hash_flush(stack->transactions);
+    mem_deref(stack->transactions);
+    if (stack->tls)
+        sip_tls_close_all(stack->tls);
     mem_deref(stack->sip);
-    mem_deref(stack->dns);
+    mem_deref(stack->tls);
+    list_flush(&stack->listeners);
     mem_deref(stack->resolver);
-    mem_deref(stack->tls.credentials);
     mem_deref(stack->hosts);
 }
 
@@ -40,7 +47,7 @@ static bool refuse_if_faulty(struct sip_stack *stack, const struct sip_msg *mess
     if (message->req && (stream || pl_isset(&message->via.sentby)))
         (void)sip_reply(stack->sip, message, refusal.status, refusal.reason);
     if (refusal.framing_lost)
-        transport_abandon(sip_msg_tcpconn(message));
+        transport_abandon(message);
     return true;
 }
 
@@ -105,7 +112,9 @@ static bool on_response(const struct sip_msg *message, void *arg)
 {
     struct sip_stack *stack = arg;
 
-    if (!refuse_if_faulty(stack, message) && !is_taken(stack, message) && stack->responseh)
+    if (refuse_if_faulty(stack, message) || client_transactions_receive(stack, message))
+        return true;
+    if (!is_taken(stack, message) && stack->responseh)
         (void)stack->responseh(message, stack->arg);
     return true;
 }
@@ -118,40 +127,27 @@ static void on_trace(bool sending, enum sip_transp transport, const struct sa *s
     (void)destination;
     (void)size;
     if (sending)
-        sip_outgoing_note_sent(arg, bytes);
+        client_transactions_note_sent(arg, bytes);
 }
 
-/* A machine without DNS can still call addresses, so nothing here is fatal. */
-static void start_resolver(struct sip_stack *stack)
+const char *sip_transport_label(enum sip_transp transport)
 {
-    struct sa servers[MAX_DNS_SERVERS] = {0};
-    uint32_t count = MAX_DNS_SERVERS;
-    char domain[256];
-    size_t size = 0;
-
-    (void)file_read(&stack->hosts, &size, "/etc/hosts", MAX_HOSTS_FILE_SIZE, NULL);
-    if (dns_srv_get(domain, sizeof(domain), servers, &count) != 0)
-        count = 0;
-
-    const int err = dnsc_alloc(&stack->dns, NULL, servers, count);
-    if (err)
-        log_warning(NULL, "no DNS for SIP (%m): only addresses and names in /etc/hosts can be called", err);
+    if (transport == SIP_TRANSP_TLS)
+        return "tls";
+    return transport == SIP_TRANSP_TCP ? "tcp" : "udp";
 }
 
 static int open_listener(struct sip_stack *stack, const struct sip_listen_address *wanted,
                          struct problem *problem)
 {
-    struct sa *address = &stack->addresses[stack->address_count++];
     char name[sizeof("udp:[]:65535") + INET6_ADDRSTRLEN];
 
-    (void)re_snprintf(name, sizeof(name), "%s:%J", wanted->transport == SIP_TRANSP_UDP ? "udp" : "tcp",
-                      &wanted->address);
+    (void)re_snprintf(name, sizeof(name), "%s:%J", sip_transport_label(wanted->transport), &wanted->address);
     if (!sa_isset(&wanted->address, SA_ADDR))
         return problem_set(problem, EINVAL, "cannot listen on %s: name one of this machine's own addresses",
                            name);
 
-    *address = wanted->address;
-    const int err = transport_open(stack->sip, wanted->transport, address);
+    const int err = listeners_open(stack, wanted->transport, &wanted->address);
     if (!err)
         return 0;
     return problem_set(problem, err, "cannot listen on %s: %s", name,
@@ -160,9 +156,13 @@ static int open_listener(struct sip_stack *stack, const struct sip_listen_addres
 
 static int start_libre(struct sip_stack *stack)
 {
-    int err = sip_alloc(&stack->sip, stack->dns, TRANSACTION_BUCKETS, TRANSACTION_BUCKETS, CONNECTION_BUCKETS,
+    int err = sip_alloc(&stack->sip, NULL, UNUSED_BUCKETS, SERVER_TRANSACTION_BUCKETS, CONNECTION_BUCKETS,
                         SIP_SOFTWARE, NULL, stack);
 
+    if (!err)
+        err = hash_alloc(&stack->transactions, CLIENT_TRANSACTION_BUCKETS);
+    if (!err)
+        err = sip_tls_alloc(&stack->tls, stack->sip);
     if (!err)
         err = sip_listen(NULL, stack->sip, true, on_request, stack);
     if (!err)
@@ -175,14 +175,15 @@ int sip_stack_alloc(struct sip_stack **stackp, const struct sip_listen_address *
                     sip_stack_message_h *requesth, sip_stack_message_h *responseh, void *arg,
                     struct problem *problem)
 {
-    struct sip_stack *stack = mem_zalloc(sizeof(*stack) + count * sizeof(struct sa), stack_destroy);
+    struct sip_stack *stack = mem_zalloc(sizeof(*stack), stack_destroy);
+    size_t hosts_size = 0;
 
     if (!stack)
         return problem_set(problem, ENOMEM, "out of memory");
     stack->requesth = requesth;
     stack->responseh = responseh;
     stack->arg = arg;
-    start_resolver(stack);
+    (void)file_read(&stack->hosts, &hosts_size, "/etc/hosts", MAX_HOSTS_FILE_SIZE, NULL);
 
     int err = start_libre(stack);
     if (err)
@@ -202,14 +203,11 @@ struct sip *sip_stack_libre(const struct sip_stack *stack)
     return stack->sip;
 }
 
-const struct sa *sip_stack_address(const struct sip_stack *stack, size_t index)
+struct resolver *sip_stack_resolver(struct sip_stack *stack)
 {
-    return index < stack->address_count ? &stack->addresses[index] : NULL;
-}
-
-bool sip_stack_is_own_address(const struct sip_stack *stack, const struct sa *address)
-{
-    return sip_transp_isladdr(stack->sip, SIP_TRANSP_NONE, address);
+    if (!stack->resolver && !stack->without_dns)
+        (void)resolver_alloc(&stack->resolver, NULL, 0);
+    return stack->resolver;
 }
 
 void sip_stack_set_resolver(struct sip_stack *stack, struct resolver *resolver)
@@ -219,17 +217,20 @@ void sip_stack_set_resolver(struct sip_stack *stack, struct resolver *resolver)
     stack->resolver = resolver;
 }
 
-int sip_stack_set_tls(struct sip_stack *stack, const struct sip_tls_options *options)
-{
-    mem_ref(options->credentials);
-    mem_deref(stack->tls.credentials);
-    stack->tls = *options;
-    return 0;
-}
-
 int sip_stack_use_dns(struct sip_stack *stack, const struct sa *servers, size_t count)
 {
-    return dnsc_srv_set(stack->dns, servers, (uint32_t)count);
+    stack->resolver = mem_deref(stack->resolver);
+    stack->without_dns = true;
+    return count > 0 ? resolver_alloc(&stack->resolver, servers, count) : 0;
+}
+
+int sip_stack_set_tls(struct sip_stack *stack, const struct sip_tls_options *options)
+{
+    bool listens = false;
+
+    for (struct le *le = list_head(&stack->listeners); le; le = le->next)
+        listens |= ((const struct listener *)le->data)->transport == SIP_TRANSP_TLS;
+    return sip_tls_configure(stack->tls, options, listens);
 }
 
 /* A transaction matches repeats by the fields of `struct sip_msg` alone, and has its response ready. */

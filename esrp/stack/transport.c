@@ -4,7 +4,6 @@
 #include <netinet/tcp.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
-#include <unistd.h>
 
 #include "base/log.h"
 #include "stack/libre_private.h"
@@ -19,19 +18,34 @@ enum {
     LIBRE_STREAM_BUFFER_SIZE = 65536, /* libre closes a connection with more unread bytes than this */
 };
 
-/* Set while libre opens a socket for transport_open(), and gets that socket's address. */
-static _Thread_local struct sa *opening;
+/* Set while libre opens a socket for this listener. */
+static _Thread_local struct listener *opening;
+
+/* Set while libre makes a transport that is only to connect. */
+static _Thread_local bool opening_without_listening;
 
 /* libre's handler for SIP datagrams: the same function for every socket. */
 static udp_recv_h *_Atomic libre_datagram_handler;
 
-int transport_open(struct sip *sip, enum sip_transp transport, struct sa *address)
+int transport_open(struct sip *sip, struct sip_tls *tls, struct listener *listener)
 {
-    const struct sa wanted = *address;
+    const struct sa wanted = listener->address;
 
-    opening = address;
-    const int err = sip_transp_add(sip, transport, &wanted);
+    opening = listener;
+    const int err = sip_transp_add(sip, listener->transport, &wanted, tls);
     opening = NULL;
+    return err;
+}
+
+int transport_allow_tls(struct sip *sip, struct sip_tls *tls, const struct sa *destination)
+{
+    if (sip_transp_supported(sip, SIP_TRANSP_TLS, sa_af(destination)))
+        return 0;
+
+    /* Only the family of the address counts, since the socket is never bound. */
+    opening_without_listening = true;
+    const int err = sip_transp_add(sip, SIP_TRANSP_TLS, destination, tls);
+    opening_without_listening = false;
     return err;
 }
 
@@ -50,18 +64,19 @@ int udp_listen(struct udp_sock **usp, const struct sa *local, udp_recv_h *rh, vo
     libre_datagram_handler = rh;
     udp_rxsz_set(*usp, MAX_DATAGRAM_SIZE);
     (void)udp_sockbuf_set(*usp, UDP_BUFFER_SIZE);
-    return udp_local_get(*usp, opening);
+    opening->socket = *usp;
+    return udp_local_get(*usp, &opening->address);
 }
 
 int tcp_listen(struct tcp_sock **tsp, const struct sa *local, tcp_conn_h *ch, void *arg)
 {
     DECLARE_ORIGINAL(tcp_listen);
-    int err = original(tsp, local, ch, arg);
+    int err = opening_without_listening ? tcp_sock_alloc(tsp, local, ch, arg) : original(tsp, local, ch, arg);
 
     if (err || !opening)
         return err;
     err = tcp_sock_listen(*tsp, LISTEN_BACKLOG);
-    return err ? err : tcp_sock_local_get(*tsp, opening);
+    return err ? err : tcp_sock_local_get(*tsp, &opening->address);
 }
 
 static void tune_connection(struct tcp_conn *connection)
@@ -98,6 +113,7 @@ int tcp_accept(struct tcp_conn **tcp, struct tcp_sock *ts, tcp_estab_h *eh, tcp_
     refusing = is_reserved(tcp_conn_fd(*tcp));
     if (!refusing) {
         tune_connection(*tcp);
+        sip_tls_note_stream(&(struct libre_stream){*tcp, rh, ch, arg, false});
         return 0;
     }
     if (!was_refusing)
@@ -112,9 +128,11 @@ int tcp_connect(struct tcp_conn **tcp, const struct sa *peer, tcp_estab_h *eh, t
     DECLARE_ORIGINAL(tcp_connect);
     const int err = original(tcp, peer, eh, rh, ch, arg);
 
-    if (!err)
-        tune_connection(*tcp);
-    return err;
+    if (err)
+        return err;
+    tune_connection(*tcp);
+    sip_tls_note_stream(&(struct libre_stream){*tcp, rh, ch, arg, true});
+    return 0;
 }
 
 // NOLINTNEXTLINE(readability-non-const-parameter): the signature is libre's
@@ -128,60 +146,15 @@ static bool discard(int *err, struct mbuf *bytes, bool *established, void *unuse
 }
 
 /* Closing with bytes unread would send a reset, which can overtake the reply. */
-void transport_abandon(struct tcp_conn *connection)
+void transport_abandon(const struct sip_msg *message)
 {
-    if (!connection)
-        return;
-    (void)tcp_register_helper(NULL, connection, 0, NULL, NULL, discard, NULL);
-    (void)shutdown(tcp_conn_fd(connection), SHUT_WR);
-}
+    struct sip_tls_connection *secured = sip_tls_connection_of(message);
+    struct tcp_conn *connection = sip_msg_tcpconn(message);
 
-static bool opens_on_demand(enum sip_transp transport)
-{
-    return transport == SIP_TRANSP_UDP || transport == SIP_TRANSP_TCP;
-}
-
-bool sip_transp_supported(struct sip *sip, enum sip_transp tp, int af)
-{
-    DECLARE_ORIGINAL(sip_transp_supported);
-
-    return opens_on_demand(tp) || original(sip, tp, af);
-}
-
-/* Connecting a UDP socket sends nothing, but makes the system choose our address. */
-int sip_source_address(struct sa *source, const struct sa *destination)
-{
-    const int probe = socket(sa_af(destination), SOCK_DGRAM | SOCK_CLOEXEC, 0);
-    int err = 0;
-
-    if (probe < 0)
-        return errno;
-    sa_init(source, AF_UNSPEC);
-    if (connect(probe, &destination->u.sa, destination->len) != 0 ||
-        getsockname(probe, &source->u.sa, &source->len) != 0)
-        err = errno;
-    (void)close(probe);
-    return err;
-}
-
-/* libre asks this just before it sends a request, which is the moment to open a transport that is missing. */
-int sip_transp_laddr(struct sip *sip, struct sa *laddr, enum sip_transp tp, const struct sa *dst)
-{
-    DECLARE_ORIGINAL(sip_transp_laddr);
-    int err = original(sip, laddr, tp, dst);
-
-    if (err != EPROTONOSUPPORT || !opens_on_demand(tp) || !sa_isset(dst, SA_ADDR))
-        return err;
-
-    err = original(sip, laddr, tp == SIP_TRANSP_UDP ? SIP_TRANSP_TCP : SIP_TRANSP_UDP, dst);
-    if (err)
-        err = sip_source_address(laddr, dst);
-    if (err)
-        return err;
-    sa_set_port(laddr, 0);
-    err = transport_open(sip, tp, laddr);
-    if (!err)
-        log_info(NULL, "opened %s %J for sending, since no listener is of that kind", sip_transp_name(tp),
-                 laddr);
-    return err;
+    if (secured) {
+        sip_tls_abandon(secured);
+    } else if (connection) {
+        (void)tcp_register_helper(NULL, connection, 0, NULL, NULL, discard, NULL);
+        (void)shutdown(tcp_conn_fd(connection), SHUT_WR);
+    }
 }

@@ -83,11 +83,7 @@ void config_read_sip_listener(struct config_reader *reader, const struct config_
     struct problem problem;
 
     (void)key;
-    if (!text)
-        return;
-    if (strncasecmp(text, "tls:", strlen("tls:")) == 0)
-        config_mistake(reader, value, "TLS is not available in this version");
-    else if (sip_listen_address_parse(field, text, &problem))
+    if (text && sip_listen_address_parse(field, text, &problem))
         config_refused(reader, value, "an address like udp:192.0.2.1:5060", &problem);
 }
 

@@ -60,7 +60,7 @@ static bool take_host(const char **text)
            (host.l > 0 && sa_set(&address, &host, 0) == 0 && sa_af(&address) == AF_INET6);
 }
 
-static const char *check_parameters(const char *text)
+static const char *check_parameters(const char *text, bool is_sips)
 {
     while (*text == ';') {
         text++;
@@ -73,10 +73,12 @@ static const char *check_parameters(const char *text)
             return "a parameter has no name";
         if (pl_strcasecmp(&name, "transport") != 0 || is_deferred(&value))
             continue;
-        if (pl_strcasecmp(&value, "tls") == 0)
-            return "TLS " UNAVAILABLE;
-        if (pl_strcasecmp(&value, "udp") != 0 && pl_strcasecmp(&value, "tcp") != 0)
-            return "the transport must be udp or tcp";
+        if (pl_strcasecmp(&value, "tls") == 0 || pl_strcasecmp(&value, "tcp") == 0)
+            continue;
+        if (pl_strcasecmp(&value, "udp") != 0)
+            return "the transport must be udp, tcp or tls";
+        if (is_sips)
+            return "sips: needs TLS, which does not run over udp";
     }
     return *text ? "only a port and parameters can follow the host" : NULL;
 }
@@ -88,12 +90,12 @@ static const char *check_uri(const char *uri, bool is_template)
 
     if (cause || uri[0] == '{')
         return cause;
-    if (strncasecmp(uri, "sips:", strlen("sips:")) == 0)
-        return "sips: needs TLS, which " UNAVAILABLE;
-    if (strncasecmp(uri, "sip:", strlen("sip:")) != 0)
-        return "it must begin with sip:, like sip:112@pbx.example";
 
-    const char *text = uri + strlen("sip:");
+    const bool is_sips = strncasecmp(uri, "sips:", strlen("sips:")) == 0;
+    if (!is_sips && strncasecmp(uri, "sip:", strlen("sip:")) != 0)
+        return "it must begin with sip: or sips:, like sip:112@pbx.example";
+
+    const char *text = strchr(uri, ':') + 1;
     const char *user_end = text;
     const struct pl user = take_until(&user_end, "@");
     if (*user_end == '@') {
@@ -111,7 +113,7 @@ static const char *check_uri(const char *uri, bool is_template)
         if (!is_deferred(&digits) && (!config_parse_port(&port, &digits) || port == 0))
             return "the port must be a number from 1 to 65535";
     }
-    return check_parameters(text);
+    return check_parameters(text, is_sips);
 }
 
 const char *config_check_destination_uri(const char *uri)

@@ -5,7 +5,7 @@ static void warn_about_sip(struct config_reader *reader, const struct config_nod
 {
     const struct config_node *trusted = config_select(reader, root, "sip", "trusted");
 
-    if (trusted && trusted->type == CONFIG_LIST && !trusted->first)
+    if (trusted && trusted->type == CONFIG_LIST && !trusted->first && sip->tls.peer_count == 0)
         config_warning(reader, trusted, "is empty, so every call will be refused");
     if (sip->listen_count == 0)
         config_warning(reader, config_select(reader, root, "sip", "listen"),

@@ -45,10 +45,22 @@ const char *status_phrase(uint16_t status)
     return "Server Internal Error";
 }
 
+/* RFC 3261 §8.1.1.8 and §12.1.1. */
+static bool needs_sips_contact(const struct leg *leg)
+{
+    const bool was_called_by_sips =
+        leg->opening && leg->opening->req && pl_strcasecmp(&leg->opening->uri.scheme, "sips") == 0;
+
+    return leg->contact_transport == SIP_TRANSP_TLS &&
+           (was_called_by_sips || sip_dialog_is_sips(leg->dialog));
+}
+
 int print_contact(struct re_printf *printer, void *arg)
 {
     const struct leg *leg = arg;
 
+    if (needs_sips_contact(leg))
+        return re_hprintf(printer, "Contact: <sips:ng112@%J>\r\n", &leg->contact_address);
     return re_hprintf(printer, "Contact: <sip:ng112@%J%s>\r\n", &leg->contact_address,
                       sip_transp_param(leg->contact_transport));
 }

@@ -20,7 +20,10 @@ typedef bool(sip_stack_message_h)(const struct sip_msg *message, void *arg);
 int sip_loop_init(struct problem *problem);
 int sip_loop_init_thread(void);
 
-/* "udp:127.0.0.1:5060" or "tcp:[::1]:5060". */
+/* "udp", "tcp" or "tls". */
+const char *sip_transport_label(enum sip_transp transport);
+
+/* "udp:127.0.0.1:5060", "tcp:[::1]:5060" or "tls:127.0.0.1:5061". */
 int sip_listen_address_parse(struct sip_listen_address *address, const char *text, struct problem *problem);
 
 /*
@@ -46,7 +49,10 @@ struct sip *sip_stack_libre(const struct sip_stack *stack);
 /* The address that the `index`th listener really has. */
 const struct sa *sip_stack_address(const struct sip_stack *stack, size_t index);
 
-/* Whether we listen there, by any transport. Listeners that were opened on demand count too. */
+/*
+ * Whether we listen there, by any transport. Listeners that were opened on demand count too. So does our end
+ * of a TLS connection that we made, while it is open or a message that came by it is kept.
+ */
 bool sip_stack_is_own_address(const struct sip_stack *stack, const struct sa *address);
 
 /* Names are looked up by `resolver` from now on, and not by the system's servers. It keeps a reference. */
@@ -70,7 +76,16 @@ struct sip_tls_options {
  */
 int sip_stack_set_tls(struct sip_stack *stack, const struct sip_tls_options *options);
 
-/* Asks these DNS servers in place of the system's. */
+/*
+ * Whether the message came by TLS from a peer whose certificate is verified and names `name`: a host, an IP
+ * address, or "*.domain" for any host directly below that domain.
+ */
+bool sip_peer_is_certified_as(const struct sip_msg *message, const char *name);
+
+/* Whether its target or first route is a `sips:` URI, so that our Contact must be one (RFC 3261 §8.1.1.8). */
+bool sip_dialog_is_sips(const struct sip_dialog *dialog);
+
+/* Asks these DNS servers in place of the system's. With none, no name is looked up. */
 int sip_stack_use_dns(struct sip_stack *stack, const struct sa *servers, size_t count);
 
 /*
@@ -82,6 +97,11 @@ int sip_stack_use_dns(struct sip_stack *stack, const struct sa *servers, size_t 
  * sip_outgoing_cancel(): `requestp` may be NULL, `*requestp` is cleared before the last call of `responseh`,
  * and no handler is called after mem_deref(). `tail` counts from its start, whatever its position. A request
  * that is cancelled before it has left ends with ECANCELED.
+ *
+ * A name's servers are tried in turn (RFC 3263), and `responseh` hears of a failure or a 503 only when none
+ * is left. `sendh` is called for each try, and once more, with a buffer that is thrown away, if an earlier
+ * try answers first. Without a TLS listener, its source for TLS is our end of the connection. An INVITE that
+ * is passed over or let go with mem_deref() is cancelled, or hung up on, by the stack.
  */
 struct sip_outgoing;
 int sip_stack_request(struct sip_outgoing **requestp, struct sip_stack *stack, const char *method,
@@ -89,7 +109,14 @@ int sip_stack_request(struct sip_outgoing **requestp, struct sip_stack *stack, c
                       const struct mbuf *tail, sip_send_h *sendh, sip_resp_h *responseh, void *arg);
 void sip_outgoing_cancel(struct sip_outgoing *request);
 
-/* The same for a request whose headers are all the sender's own, as a proxy's are. */
+/*
+ * What to say of a destination whose request ended with this error, such as "has no server in DNS". EAUTH is
+ * for a certificate that either side refused, EDESTADDRREQ for a name without servers, and EREMOTEIO for a
+ * DNS that is silent or sends rubbish.
+ */
+const char *sip_failure_text(int err);
+
+/* sip_stack_request() for a request whose headers are all the sender's own, as a proxy's are. */
 struct sip_raw_request {
     const char *method;
     const char *target;         /* the Request-URI */

@@ -206,7 +206,7 @@ class Endpoint:
         except ConnectionError:
             data = b""
         pending = self._streams.pop(connection) + data
-        while b"\r\n\r\n" in pending:
+        while b"\r\n\r\n" in (pending := pending.lstrip(b"\r\n")):
             head_size = pending.index(b"\r\n\r\n") + 4
             size = head_size + int(re.search(rb"\r\nContent-Length: *(\d+)", pending[:head_size])[1])
             if len(pending) < size:

@@ -102,7 +102,7 @@ static void test_each_thread_has_its_own_timers_and_all_descriptors(void **state
 static void test_a_listen_address_is_read_or_its_mistake_named(void **state)
 {
     static const char *const mistakes[][2] = {
-        {"127.0.0.1:5060", "udp: or tcp:"}, {"udp:gw.example:5060", "IP address"},
+        {"127.0.0.1:5060", "udp:, tcp: or tls:"}, {"udp:gw.example:5060", "IP address"},
         {"udp:::1:5060", "IP address"},     {"udp:127.0.0.1:65536", "port"},
         {"udp:127.0.0.1:", "port"},         {"udp:0.0.0.0:5060", "own addresses"},
         {"tcp:[::]:5060", "own addresses"},
@@ -115,6 +115,9 @@ static void test_a_listen_address_is_read_or_its_mistake_named(void **state)
     assert_int_equal(address.transport, SIP_TRANSP_TCP);
     assert_int_equal(sa_af(&address.address), AF_INET6);
     assert_int_equal(sa_port(&address.address), 5060);
+    assert_int_equal(sip_listen_address_parse(&address, "tls:127.0.0.1", NULL), 0);
+    assert_int_equal(address.transport, SIP_TRANSP_TLS);
+    assert_int_equal(sa_port(&address.address), 5061);
     for (size_t i = 0; i < ARRAY_SIZE(mistakes); i++) {
         assert_int_equal(sip_listen_address_parse(&address, mistakes[i][0], &problem), EINVAL);
         assert_non_null(strstr(problem.text, mistakes[i][1]));

@@ -98,7 +98,9 @@ static void answer_query(const struct sa *client, struct mbuf *query, void *arg)
         header.nans = 1;
     }
 
-    query->pos = query->end;
+    /* The class stays, and what follows it goes. */
+    query->end = query->pos += sizeof(uint16_t);
+    header.nadd = 0;
     if (header.nans > 0)
         assert_int_equal(dns_rr_encode(query, &record, 0, NULL, 0), 0);
     query->pos = 0;

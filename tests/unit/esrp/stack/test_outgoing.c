@@ -87,6 +87,19 @@ static void test_a_connection_that_hangs_gives_way_to_udp(void **state)
     assert_answers(pbx.udp, "INVITE");
 }
 
+static void assert_starts_with_a_handshake(int listener)
+{
+    const int connection = accept_peer(listener);
+    uint8_t record_type = 0;
+
+    WAIT_UNTIL(is_readable(connection));
+    assert_int_equal(recv(connection, &record_type, 1, 0), 1);
+    assert_int_equal(record_type, 22);
+    say(connection, "SIP/2.0 400 This Is No TLS Port\r\n\r\n");
+    WAIT_UNTIL(!calling.request);
+    assert_int_equal(calling.err, EPROTO);
+}
+
 static void test_what_asks_for_tls_is_never_sent_in_clear(void **state)
 {
     const struct twin pbx = start_with_pbx();
@@ -94,15 +107,24 @@ static void test_what_asks_for_tls_is_never_sent_in_clear(void **state)
     const char *route[] = {proxy};
 
     (void)state;
-    assert_int_equal(invite(0, "sips:112@%J", &pbx.address), EPROTONOSUPPORT);
-    assert_int_equal(invite(0, "sip:112@%J;transport=tls", &pbx.address), EPROTONOSUPPORT);
+    assert_int_equal(listen(pbx.tcp, 1), 0);
+    assert_int_equal(invite(0, "sips:112@%J", &pbx.address), 0);
+    assert_starts_with_a_handshake(pbx.tcp);
+    assert_int_equal(invite(0, "sips:112@%J;transport=tcp", &pbx.address), 0);
+    assert_starts_with_a_handshake(pbx.tcp);
+    assert_int_equal(invite(LARGE, "sip:112@%J;transport=TLS", &pbx.address), 0);
+    assert_starts_with_a_handshake(pbx.tcp);
+    assert_int_equal(invite(0, "sips:112@%J;transport=udp", &pbx.address), EPROTONOSUPPORT);
+    assert_int_equal(invite(0, "sip:112@%J;transport=wss", &pbx.address), EPROTONOSUPPORT);
 
     (void)re_snprintf(proxy, sizeof(proxy), "sip:%J", &pbx.address);
     calling.dialog = mem_deref(calling.dialog);
     assert_int_equal(
         sip_dialog_alloc(&calling.dialog, "sips:112@psap", "sips:112@psap", NULL, "sip:gw", route, 1), 0);
-    assert_int_equal(send_request("INVITE", NULL, 0), EPROTONOSUPPORT);
+    assert_int_equal(send_request("INVITE", NULL, 0), 0);
+    assert_starts_with_a_handshake(pbx.tcp);
     assert_false(is_readable(pbx.udp));
+    assert_false(is_readable(pbx.tcp));
 }
 
 static void test_a_response_without_contact_or_tag_still_makes_a_dialog(void **state)

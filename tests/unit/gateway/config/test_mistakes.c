@@ -60,7 +60,6 @@ static void test_what_a_later_version_brings_is_named_as_such(void **state)
     static const char *const texts[] = {
         "database: postgresql://db\n" ROUTING,
         "web: {listen: 127.0.0.1:8443}\n" ROUTING,
-        "sip: {listen: tls:127.0.0.1:5061}\n" ROUTING,
         "cad: {amqp: {url: amqp://mq}}\n" ROUTING,
         "routing: {default: sip:a, ecrf: [https://e/]}",
         "routing: {default: sip:a, forest_guides: [https://e/]}",
@@ -69,8 +68,6 @@ static void test_what_a_later_version_brings_is_named_as_such(void **state)
         "routing: {default: {uri: sip:a, kind: ng112}}",
         "routing: {default: {uri: sip:a, kind: Console}}",
         "routing: {default: {kind: console}}",
-        "routing: {default: sips:a}",
-        "routing: {default: sip:a;transport=TLS}",
     };
 
     (void)state;
@@ -120,8 +117,12 @@ static void test_a_bad_value_is_refused_with_what_was_expected(void **state)
 
 static void test_a_destination_must_be_a_sip_uri_that_can_be_called(void **state)
 {
-    static const char *const good[] = {"sip:pbx", "sip:+46;npdi@a-b.example.:5060;user=phone;lr",
-                                       "sip:a%20b@192.0.2.1", "sip:[2001:db8::1];transport=udp"};
+    static const char *const good[] = {"sip:pbx",
+                                       "sip:+46;npdi@a-b.example.:5060;user=phone;lr",
+                                       "sip:a%20b@192.0.2.1",
+                                       "sip:[2001:db8::1];transport=udp",
+                                       "SIPS:112@pbx",
+                                       "sip:pbx;transport=TLS"};
     static const char *const bad[] = {"",
                                       "pbx.example",
                                       "tel:112",
@@ -144,6 +145,7 @@ static void test_a_destination_must_be_a_sip_uri_that_can_be_called(void **state
                                       "sip:a;transport=",
                                       "sip:a?b=c",
                                       "sip:u:pw@a",
+                                      "sips:a;transport=udp",
                                       "sip:a;transport=sctp"};
 
     (void)state;
