@@ -10,9 +10,14 @@ struct call;
 /* The network's position and the vehicle's are kept apart: neither replaces the other. */
 struct whereabouts {
     struct location *network;
-    json_t *network_update; /* as last reported */
+    const char *network_source;
     struct location *vehicle;
     bool vehicle_trusted;
+
+    json_t *reported;        /* for each of the network's sources, its latest update */
+    struct inquiry *inquiry; /* once there is a location server to ask */
+    unsigned refusal_count;  /* of references that were not fetched */
+    struct sharing *sharing;
 };
 
 enum {

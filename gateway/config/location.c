@@ -1,19 +1,109 @@
+#include <string.h>
+
 #include "config/keys.h"
 
+static void read_url(struct config_reader *reader, const struct config_key *key,
+                     const struct config_node *value, void *field)
+{
+    const char *url = NULL;
+    struct origin origin;
+
+    config_read_http_url(reader, key, value, &url);
+    if (url && !origin_read(&origin, url))
+        config_mistake(reader, value,
+                       "not a usable URL. It must be ASCII, without spaces, quotes or backslashes");
+    else
+        *(const char **)field = url;
+}
+
+static void read_identity(struct config_reader *reader, const struct config_key *key,
+                          const struct config_node *value, void *field)
+{
+    const char *form = config_text(reader, value);
+
+    (void)key;
+    if (form && str_casecmp(form, "tel") != 0 && str_casecmp(form, "asserted") != 0)
+        config_expected(reader, value, "tel or asserted");
+    *(bool *)field = str_casecmp(form, "asserted") == 0;
+}
+
+static void read_allowed_host(struct config_reader *reader, const struct config_key *key,
+                              const struct config_node *value, void *field)
+{
+    const char *text = config_text(reader, value);
+
+    (void)key;
+    if (text && !host_pattern_read(field, text))
+        config_expected(reader, value,
+                        "a host with no path, like lis.example, \"*.example\" or http://192.0.2.1:8080");
+}
+
+static void read_client(struct config_reader *reader, const struct config_key *key,
+                        const struct config_node *value, void *field)
+{
+    struct networks **networksp = field;
+
+    if (!*networksp) {
+        (void)networks_alloc(networksp);
+        *networksp = config_keep(reader, *networksp);
+    }
+    if (*networksp)
+        config_read_network(reader, key, value, field);
+}
+
+static const struct config_key server_keys[] = {
+    {"url", read_url, FIELD(location_server_config, url), .required = true, .shorthand = true},
+    {"token", config_read_token, FIELD(location_server_config, token)},
+    {"identity", read_identity, FIELD(location_server_config, wants_asserted_uri), .preset = "tel"},
+    {0},
+};
+
 const struct config_key location_keys[] = {
-    {.name = "pending"},
+    {"servers", config_read_mapping,
+     ARRAY(location_config, servers, server_count, struct location_server_config), .keys = server_keys},
+    {"allowed_hosts", read_allowed_host,
+     ARRAY(location_config, allowed_hosts, allowed_host_count, struct host_pattern)},
+    {"timeout_s", config_read_seconds, FIELD(location_config, timeout_ms), .preset = "15", RANGE(0.1, 120)},
+    {"publish_to", config_read_uri, FIELD(location_config, publish_to)},
     {0},
 };
 
 const struct config_key lis_keys[] = {
-    {.name = "pending"},
+    {"listen", config_read_http_listener, FIELD(lis_config, listen)},
+    {"url", read_url, FIELD(lis_config, url)},
+    {"tls", config_read_switch, FIELD(lis_config, tls), .preset = "true"},
+    {"require_certificate", config_read_switch, FIELD(lis_config, require_certificate), .preset = "false"},
+    {"clients", read_client, FIELD(lis_config, clients), .list = true},
+    {"uri_lifetime_s", config_read_seconds, FIELD(lis_config, uri_lifetime_ms), .preset = "1800",
+     RANGE(0.1, 86400)},
     {0},
 };
+
+static void check_listener(struct config_reader *reader, const struct config_node *root,
+                           const struct config *config)
+{
+    const struct lis_config *lis = &config->lis;
+
+    if (lis->tls && !config->tls.certificate)
+        config_mistake(reader, config_select(reader, root, "lis", "listen"),
+                       "needs tls.certificate, or lis.tls: false on a network that is protected otherwise");
+    if (lis->require_certificate && (!lis->tls || !config->routing.ca))
+        config_mistake(reader, config_select(reader, root, "lis", "require_certificate"),
+                       "needs lis.tls, and routing.ca to say whose certificates count");
+    if (lis->url && strpbrk(lis->url, "?#@"))
+        config_mistake(reader, config_select(reader, root, "lis", "url"),
+                       "begins each location URI, and so takes no query, fragment or password");
+}
 
 void config_check_location(struct config_reader *reader, const struct config_node *root,
                            struct config *config)
 {
-    (void)reader;
-    (void)root;
-    (void)config;
+    if (config->location.server_count > LOCATION_MAX_SERVERS)
+        config_mistake(reader, config_select(reader, root, "location", "servers"), "has more than %d servers",
+                       LOCATION_MAX_SERVERS);
+    if (sa_af(&config->lis.listen) != AF_UNSPEC)
+        check_listener(reader, root, config);
+    else if (config->lis.url || config->lis.clients)
+        config_warning(reader, config_select(reader, root, "lis", config->lis.url ? "url" : "clients"),
+                       "has no effect without lis.listen");
 }

@@ -3,9 +3,20 @@
 #pragma once
 
 #include "config/config.h"
-#include "net/fetch.h"
+#include "lis/finder.h"
+#include "lis/listener.h"
 
-struct locator;
+/* Freed with mem_deref(), after the calls and before the stack. */
+struct locator {
+    struct config *config;
+    struct sip_stack *stack;
+    struct finder finder;
+    struct lis_store *store;
+    struct lis_listener *listener; /* NULL without lis.listen */
+    struct publications *publications;
+    struct sip_taker *taker;
+    struct list publishers;
+};
 
 /* Opens lis.listen if that is set, and takes PUBLISH from `stack`. It keeps a reference to `config`. */
 int locator_alloc(struct locator **locatorp, struct config *config, struct sip_stack *stack,
