@@ -227,6 +227,15 @@ def test_a_boundary_by_reference_is_fetched_in_the_background(exchange, server, 
     assert [request.attributes["key"] for request in ecrf.requests if request.operation != "findService"] == ["k1"]
 
 
+def test_after_a_large_boundary_the_server_is_asked_for_references(exchange, server, to):
+    jagged = [(45 - step % 2 / 100, 15 + step / 8000) for step in range(8001)] + [(46, 16), (46, 15), (45, 15)]
+    ecrf = server(to("west", boundary=polygon(jagged)))
+    gateway = exchange(ecrf=[ecrf.url])
+
+    assert [gateway.call(at).results("cache") for at in (WEST, (45.2, 15.2), EAST)] == [[], ["hit"], []]
+    assert [request.attributes["serviceBoundary"] for request in ecrf.requests] == ["value", "reference"]
+
+
 def test_a_boundary_past_the_size_limit_does_not_cost_the_route(exchange, server, to):
     ecrf = server(lambda request: to("west", boundary=WEST_AREA * 100) if b'"value"' in request.body else to("west"))
 
@@ -262,7 +271,7 @@ def test_a_redirect_is_remembered_for_when_the_guide_is_away(exchange, server, t
 
 def test_rubbish_costs_the_call_nothing_but_its_route(exchange, server):
     faults = {
-        "not well-formed": "<findServiceResponse", "not a LoST response": "<html/>",
+        "not well-formed": "<findServiceResponse", "not a LoST response": f"<html>{'<p/>' * 20000}</html>",
         "entity": '<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "another kind": boundary_response(WEST_AREA),
         "HTTP status 503": raw(b"HTTP/1.1 503 No\r\nContent-Length: 0\r\n\r\n"),
         "HTTP status 302": raw(b"HTTP/1.1 302 Go\r\nLocation: /other\r\nContent-Length: 0\r\n\r\n"),

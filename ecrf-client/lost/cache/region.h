@@ -1,4 +1,4 @@
-/* A service boundary as the cache keeps it: checked, and compact. */
+/* A service boundary as the cache keeps it: compact, and quick to ask. */
 #pragma once
 
 #include "ecrf/lost_message.h"
@@ -6,7 +6,7 @@
 /* Never changed once made; shared with mem_ref() and freed with mem_deref(). */
 struct region;
 
-/* Of the parts that have this profile and are valid. NULL if there is none. */
+/* Of the parts that have this profile. NULL if there is none. */
 struct region *lost_region_alloc(const struct lost_boundary *boundary, enum lost_profile profile);
 
 /* In bytes. `region` may be NULL, here and below. */

@@ -19,6 +19,7 @@ struct lost_client {
     struct list pursuits;
     struct list exchanges;
     size_t exchange_count;
+    size_t decoding_count;
     struct list boundary_fetches;
 };
 

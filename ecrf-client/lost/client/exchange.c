@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "lost/client/decoding.h"
 #include "lost/client/steps.h"
 
 enum {
@@ -19,7 +20,9 @@ struct exchange {
     bool by_value;
     struct trace *trace;
     struct fetch *fetch;
+    struct decoding *decoding; /* of the fetch's body */
     uint64_t started_us;
+    uint64_t took_ms;
     uint64_t deadline_ms;
     exchange_done_h *doneh;
     void *arg;
@@ -33,6 +36,7 @@ static void destroy(void *arg)
 
     exchange->peer->client->exchange_count--;
     list_unlink(&exchange->le);
+    mem_deref(exchange->decoding);
     mem_deref(exchange->fetch);
     mem_deref(exchange->trace);
     mem_deref(exchange->request);
@@ -69,53 +73,76 @@ static json_t *details_of(const struct exchange *exchange)
     return lost_step_details(exchange->peer, exchange->request, exchange->started_us);
 }
 
-static int read_result(struct lost_response **responsep, const struct exchange *exchange,
-                       const struct fetch_result *result, struct problem *problem)
+static void finish(struct exchange *exchange, int err, struct lost_response *response)
 {
-    if (result->err)
-        return problem_set(problem, result->err == EMSGSIZE ? EBADMSG : result->err, "%s",
-                           result->problem.text);
-    if (result->status / 100 != 2)
-        return problem_set(problem, EIO, "HTTP status %u", result->status);
+    if (exchange->doneh)
+        exchange->doneh(exchange, err, response, exchange->arg);
+    mem_deref(exchange);
+}
 
-    const int err = lost_response_decode(responsep, result->body, result->body_size, problem);
-    if (err || (*responsep)->outcome != LOST_ANSWERED ||
-        (*responsep)->operation == exchange->request->operation)
-        return err;
-    *responsep = mem_deref(*responsep);
-    return problem_set(problem, EBADMSG, "the response belongs to another kind of request");
+/* A whole HTTP answer that comes promptly costs a call little, however wrong it is. */
+static void note_failure(struct exchange *exchange, int err, const char *cause, bool is_whole)
+{
+    struct peer *peer = exchange->peer;
+
+    if (is_whole && exchange->took_ms < peer->client->settings.hedge_ms)
+        lost_peer_note_answer(peer);
+    else if (is_awaited(exchange))
+        lost_peer_note_failure(peer, exchange->took_ms, cause);
+    trace_add(exchange->trace, "lost", err == ETIMEDOUT ? "timeout" : "failed", details_of(exchange),
+              "Asking %s failed: %s.", peer->label, cause);
+}
+
+static void on_decoded(int err, struct lost_response *response, const struct problem *problem, void *arg)
+{
+    struct exchange *exchange = arg;
+
+    if (err || (response->outcome == LOST_ANSWERED && response->operation != exchange->request->operation)) {
+        note_failure(exchange, EBADMSG,
+                     err ? problem->text : "the response belongs to another kind of request", true);
+        finish(exchange, EBADMSG, NULL);
+        return;
+    }
+    lost_peer_note_answer(exchange->peer);
+    lost_step_response(exchange->trace, exchange->peer, exchange->request, response, exchange->started_us);
+    finish(exchange, 0, response);
+}
+
+static void decode(struct exchange *exchange, const char *xml, size_t size)
+{
+    struct lost_response *response = NULL;
+    struct problem problem;
+
+    if (size >= DECODING_WORTH_SIZE && lost_decoding_start(&exchange->decoding, exchange->peer->client, xml,
+                                                           size, on_decoded, exchange) == 0)
+        return;
+
+    const int err = lost_response_decode(&response, xml, size, &problem);
+    on_decoded(err, response, &problem, exchange);
+    mem_deref(response);
 }
 
 static void on_fetched(const struct fetch_result *result, void *arg)
 {
     struct exchange *exchange = arg;
-    struct peer *peer = exchange->peer;
-    const uint64_t took_ms = (clock_monotonic_us() - exchange->started_us) / 1000;
     const bool is_too_large = result->err == EMSGSIZE;
-    struct lost_response *response = NULL;
-    struct problem problem;
-    const int err = read_result(&response, exchange, result, &problem);
+    struct problem problem = result->problem;
 
-    if (!err || (!result->err && took_ms < peer->client->settings.hedge_ms))
-        lost_peer_note_answer(peer);
-    else if (is_awaited(exchange))
-        lost_peer_note_failure(peer, took_ms, problem.text);
-    peer->sends_large_boundaries |=
-        exchange->by_value && (is_too_large || result->body_size > LARGE_RESPONSE_SIZE);
-
-    if (err)
-        trace_add(exchange->trace, "lost", err == ETIMEDOUT ? "timeout" : "failed", details_of(exchange),
-                  "Asking %s failed: %s.", peer->label, problem.text);
-    else
-        lost_step_response(exchange->trace, peer, exchange->request, response, exchange->started_us);
-
-    if (is_too_large && exchange->by_value && exchange->is_ours && exchange->doneh &&
-        send_request(exchange) == 0)
+    exchange->took_ms = (clock_monotonic_us() - exchange->started_us) / 1000;
+    if (exchange->by_value && (is_too_large || result->body_size > LARGE_RESPONSE_SIZE))
+        exchange->peer->sends_large_boundaries = true;
+    if (!result->err && result->status / 100 == 2) {
+        decode(exchange, result->body, result->body_size);
         return;
-    if (exchange->doneh)
-        exchange->doneh(exchange, err, response, exchange->arg);
-    mem_deref(response);
-    mem_deref(exchange);
+    }
+
+    const int err = is_too_large  ? EBADMSG
+                    : result->err ? result->err
+                                  : problem_set(&problem, EIO, "HTTP status %u", result->status);
+    const bool may_omit_boundary = is_too_large && exchange->by_value && exchange->is_ours && exchange->doneh;
+    note_failure(exchange, err, problem.text, !result->err);
+    if (!may_omit_boundary || send_request(exchange) != 0)
+        finish(exchange, err, NULL);
 }
 
 int lost_exchange_start(struct exchange **exchangep, struct peer *peer, struct lost_request *request,

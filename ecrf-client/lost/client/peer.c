@@ -8,6 +8,7 @@
 #include "base/log.h"
 #include "ecrf/service.h"
 #include "ecrf/unaptr.h"
+#include "lost/client/decoding.h"
 
 enum {
     MAX_PEERS = 256,
@@ -116,10 +117,11 @@ static const char *subject_of(const struct peer *peer)
 static bool is_lost_response(const struct fetch_result *result)
 {
     struct lost_response *response = NULL;
-    const int err = lost_response_decode(&response, result->body, result->body_size, NULL);
+    const bool is_read = result->body_size < DECODING_WORTH_SIZE &&
+                         lost_response_decode(&response, result->body, result->body_size, NULL) == 0;
 
     mem_deref(response);
-    return !err;
+    return is_read;
 }
 
 /* Some servers say "not found" in HTTP's way, and a prompt answer of any kind costs a call little. */

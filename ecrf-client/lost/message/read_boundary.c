@@ -120,7 +120,7 @@ static bool read_polygon(struct holdings *holdings, struct lost_polygon *polygon
             return false;
     }
     *polygon = (struct lost_polygon){rings, count};
-    return true;
+    return lost_polygon_is_valid(polygon);
 }
 
 static bool read_outline(struct holdings *holdings, struct lost_polygon *polygon, enum shape_kind kind,

@@ -27,3 +27,6 @@ bool lost_read_path(struct holdings *holdings, struct lost_path *path, const xml
 
 /* From all the children <serviceBoundary>. */
 void lost_read_boundary(struct holdings *holdings, struct lost_boundary *boundary, const xmlNode *parent);
+
+/* False if a ring crosses itself or another: what is inside is then anyone's guess. */
+bool lost_polygon_is_valid(const struct lost_polygon *polygon);

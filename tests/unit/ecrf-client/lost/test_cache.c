@@ -75,9 +75,8 @@ static int tear_down(void **state)
 
 static void test_a_boundary_that_cannot_be_right_serves_only_the_same_location(void **state)
 {
-    static const struct position crossed[] = {{45, 15}, {46, 16}, {45, 16}, {46, 15}};
     static const struct position over_the_date_line[] = {{45, 179}, {45, -179}, {46, -179}, {46, 179}};
-    const struct position *const boundaries[] = {NULL, crossed, east, over_the_date_line};
+    const struct position *const boundaries[] = {NULL, east, over_the_date_line};
 
     for (size_t i = 0; i < ARRAY_SIZE(boundaries); i++) {
         store(*state, 45.5, 15.1, boundaries[i], (struct lost_mapping){0});

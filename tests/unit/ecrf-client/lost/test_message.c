@@ -312,6 +312,7 @@ static void test_a_boundary_in_doubt_is_left_out(void **state)
         {"<Polygon>" TRIANGLE RING("interior", "1 1 1 2 2 1") "</Polygon>", 0},
         {"<Polygon srsName='urn:ogc:def:crs:OGC::CRS84'>" TRIANGLE "</Polygon>", 0},
         {"<Polygon>" RING("exterior", "0 0 0 9 99 0 0 0") "</Polygon>", 0},
+        {"<Polygon>" RING("exterior", "0 0 9 9 0 9 9 0 0 0") "</Polygon>", 0},
         {"<Polygon/><Point><pos>1 1</pos></Point><civicAddress/>", 0},
         {"<civicAddress><A1>a</A1><Pole>7</Pole></civicAddress>", 0},
     };
