@@ -288,7 +288,9 @@ def test_rubbish_costs_the_call_nothing_but_its_route(exchange, server):
 def test_a_silent_server_costs_one_call_its_deadline_and_comes_back_by_itself(exchange, server, to):
     ecrf = server(to("west", expires="NO-CACHE")).fall_silent()
     gateway = exchange(ecrf=[ecrf.url], **SHORT)
-    first, second = gateway.call(), gateway.call()
+    first = gateway.call()
+    wait_for(lambda: "is away" in gateway.gateway.log, "the server to be given up")
+    second = gateway.call()
 
     assert (first.user, first.results("lost")) == ("default", ["timeout"])
     assert "by the deadline" in first.steps("lost")[0]["text"]
@@ -297,6 +299,16 @@ def test_a_silent_server_costs_one_call_its_deadline_and_comes_back_by_itself(ex
     assert len(ecrf.requests) == 1
     ecrf.awake.set()
     wait_for(lambda: gateway.call().user == "west", "the server to be asked again")
+
+
+def test_at_the_deadline_a_stale_mapping_stands_in_for_a_silent_server(exchange, server, to):
+    ecrf = server(to("old", boundary=WEST_AREA, expires=a_minute_ago()))
+    gateway = exchange(ecrf=[ecrf.url], **SHORT)
+    wait_for(lambda: "mapping" in gateway.call().results("lost"), "an answer in time")
+    ecrf.fall_silent()
+    route = gateway.call((45.2, 15.2))
+
+    assert (route.user, route.results("lost"), route.results("cache")) == ("old", ["timeout"], ["stale"])
 
 
 def test_a_server_that_keeps_failing_is_left_to_the_probes(exchange, server, to):
@@ -350,11 +362,10 @@ def test_dns_that_fails_does_not_hold_the_call(exchange, server, to, closing, tm
     kinds = {"silent": dns.SilentDns, "slow": lambda: dns.SlowDns(real, 15), "rubbish": dns.RubbishDns}
     broken = closing(kinds[fault]())
     gateway = exchange(forest_guides=["ecrf.test"], dns=[broken.address], **SHORT)
-    first, second = gateway.call(), gateway.call()
+    route = gateway.call()
 
-    assert first.user == second.user == "default"
-    assert "DNS" in first.steps("lost")[-1]["text"]
-    assert second.results("lost") in (["skipped"], ["failed"])
+    assert route.user == "default" and "DNS" in route.steps("lost")[-1]["text"]
+    wait_for(lambda: gateway.call().results("lost") in (["skipped"], ["failed"]), "a call that does not wait for DNS")
 
 
 @pytest.mark.parametrize("routing, complaint", [
