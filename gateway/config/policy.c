@@ -148,10 +148,9 @@ void config_read_reference(struct config_reader *reader, const struct config_key
     }
 }
 
-#define REFERENCES(type, member) ARRAY(type, member.items, member.count, struct destination_reference)
-
 static const struct config_key no_answer_keys[] = {
-    {"divert", config_read_reference, REFERENCES(no_answer_config, divert), .required = true},
+    {"divert", config_read_reference,
+     ARRAY(no_answer_config, divert.items, divert.count, struct destination_reference), .required = true},
     {"after_s", config_read_seconds, FIELD(no_answer_config, after_ms), RANGE(0.1, 600)},
     {0},
 };
@@ -172,8 +171,10 @@ void config_read_rule(struct config_reader *reader, const struct config_key *key
         {"name", config_read_text, FIELD(rule_config, name), .required = true},
         {"when", read_conditions, FIELD(rule_config, when), .keys = condition_keys},
         {"unless", read_conditions, FIELD(rule_config, unless), .keys = condition_keys},
-        {"route", config_read_reference, REFERENCES(rule_config, route)},
-        {"overflow", config_read_reference, REFERENCES(rule_config, overflow)},
+        {"route", config_read_reference,
+         ARRAY(rule_config, route.items, route.count, struct destination_reference)},
+        {"overflow", config_read_reference,
+         ARRAY(rule_config, overflow.items, overflow.count, struct destination_reference)},
         {"no_answer", config_read_mapping, FIELD(rule_config, no_answer), .keys = no_answer_keys},
         {0},
     };

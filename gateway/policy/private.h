@@ -20,8 +20,8 @@ struct policy {
 /* policy.c. Finds what an id, "default" or a URI names. The texts are `name` or the configuration's. */
 bool policy_resolve(struct destination_config *destination, const struct policy *policy, const char *name);
 
-/* Logs changes of state, now and whenever the clock brings one. */
-void policy_review(void *policy);
+/* Logs changes of state, now and whenever the clock brings one. In both of these `arg` is the policy. */
+void policy_review(void *arg);
 
 /* commands.c. Answers the commands that wait for the disk. `err` is why their overrides are not on it. */
-void policy_conclude_commands(int err, void *policy);
+void policy_conclude_commands(int err, void *arg);

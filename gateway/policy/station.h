@@ -42,8 +42,8 @@ void station_configure(struct station *station, const struct known_destination_c
 /* `station` may be NULL, and is then open. */
 struct assessment station_assess(const struct station *station, int64_t unix_ms);
 
-/* Logs its state, if that has changed. It fits any handler that takes one pointer. */
-void station_review(void *station);
+/* Logs the state of the station `arg`, if that has changed. */
+void station_review(void *arg);
 
 /* Its id, also "default", or NULL. */
 const char *station_id(const struct station *station);

@@ -83,6 +83,20 @@ def test_a_full_destination_overflows_until_its_call_ends(serve_rules, dial, des
     assert len(area_pbx.calls) == 2
 
 
+def test_a_forwarded_call_is_load_too(serve, dial, desk):
+    gateway = serve(routing={"destinations": [{"id": "next", "uri": desk.uri(), "kind": "ng112", "capacity": 1}],
+                             "policy": [{"name": "On", "route": "next"}]})
+    caller = dial(gateway).invite()
+    taken = desk.ringing().reply(180)
+    assert taken.invite.uri == "urn:service:sos"
+    assert destination(gateway, "next")["state"] == "full"
+    caller.response(status=180)
+    caller.cancel()
+    taken.accept("CANCEL")
+    taken.reply(487)
+    wait_for_state(gateway, "next", "open", calls=0)
+
+
 def test_refusals_pass_along_a_cycle_once_and_end_at_the_default(serve_rules, dial, desk, area_pbx, pbx, cad):
     gateway = serve_rules({"name": "There", "when": {"destination": "west"}, "overflow": "desk"},
                           {"name": "Back", "when": {"destination": "desk"}, "overflow": "west"})
