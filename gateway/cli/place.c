@@ -98,17 +98,29 @@ struct line_reader {
     char line[LINE_SIZE + 1]; /* a longer one is cut, and is then still too long to be a point */
 };
 
+/*
+ * A program may wait for each answer before it asks again. While glibc has input at hand we cannot be waiting
+ * for it, and answers can share a write.
+ */
+static int next_character(FILE *stream)
+{
+    if (stream->_IO_read_ptr >= stream->_IO_read_end)
+        (void)fflush(stdout);
+    return getc_unlocked(stream);
+}
+
 /* Lines end in LF, CRLF or CR. False at the end. */
 static bool read_line(struct line_reader *reader)
 {
-    int character = getc(reader->stream);
+    int character = next_character(reader->stream);
     size_t length = 0;
 
     if (character == '\n' && reader->last == '\r')
-        character = getc(reader->stream);
+        character = next_character(reader->stream);
     if (character == EOF)
         return false;
-    for (; character != EOF && character != '\n' && character != '\r'; character = getc(reader->stream)) {
+    for (; character != EOF && character != '\n' && character != '\r';
+         character = next_character(reader->stream)) {
         /* Ctrl-Z ends some files from Windows. No other control character may reach a terminal. */
         if (length < LINE_SIZE && character != '\x1a')
             reader->line[length++] = character < ' ' && character != '\t' ? '?' : (char)character;
@@ -133,10 +145,12 @@ static int read_points(FILE *stream, cli_point_h *pointh, void *arg)
         /* A spreadsheet's #N/A is a lost point, not a comment. */
         if (text[strspn(text, BLANKS ",;")] == '\0' || (text[0] == '#' && strchr(BLANKS, text[1])))
             continue;
-        if (cli_parse_point(&point, reader.line + mark, &problem) != 0)
+        if (cli_parse_point(&point, reader.line + mark, &problem) != 0) {
+            (void)fflush(stdout); /* so that the complaint stands among the answers where it belongs */
             status = cli_fail("line %lu: %s", reader.number, problem.text);
-        else if (pointh(point, arg) != CLI_DONE)
+        } else if (pointh(point, arg) != CLI_DONE) {
             status = CLI_FAILED;
+        }
         mem_deref(point);
     }
     return ferror(stream) ? cli_fail("standard input: %s", strerror(errno)) : status;

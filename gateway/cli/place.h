@@ -12,6 +12,8 @@ int cli_parse_point(struct location **locationp, const char *text, struct proble
 /* Returns an enum cli_status. */
 typedef int(cli_point_h)(const struct location *point, void *arg);
 
-/* Hands over the point on each line of standard input as it comes. Names a bad line, goes on, and then fails.
+/*
+ * Hands over the point on each line of standard input as it comes, and flushes standard output before it
+ * waits for more. Names a bad line, goes on, and then fails.
  */
 int cli_read_points(cli_point_h *pointh, void *arg);

@@ -81,8 +81,9 @@ static int show_route(const struct location *location, void *arg)
         err = route_answer(request->policy, &facts, located, location_shape(location), &request->manner);
     mem_deref(located);
 
-    /* For a program that waits for each answer before it asks again. */
-    (void)fflush(stdout);
+    /* The next look-up may take long. */
+    if (request->manner.is_detailed)
+        (void)fflush(stdout);
     return err ? cli_fail("%s", strerror(err)) : CLI_DONE;
 }
 

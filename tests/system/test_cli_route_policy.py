@@ -5,6 +5,7 @@ import shlex
 
 import pytest
 
+from support.gateway import own_loopback_address
 from support.paths import PROJECT
 from support.samples import write_areas
 
@@ -67,3 +68,16 @@ def test_a_bad_fact_is_refused_by_its_name(route):
         assert (result.returncode, result.stdout) == (2, "") and option in result.stderr
     result = route("--suppose", "wets=down")
     assert result.returncode == 1 and "wets" in result.stderr
+
+
+def test_a_lost_query_shows_its_time_and_the_next_line_finds_the_cache(ng112, serve, areas, tmp_path):
+    host = own_loopback_address()
+    serve(routing={"boundaries": areas}, lost_server={"listen": f"{host}:18081"})
+    config = tmp_path / "client.yaml"
+    config.write_text(f"routing: {{default: 'sip:112@pbx.example', ecrf: ['http://{host}:18081/lost'], deadline_s: 20}}")
+    lines = b"45.5,15.5\n45.6,15.6\n"
+    first, second = map(json.loads, ng112("route", "--config", config, "--json", "--at", "-", stdin=lines)
+                        .stdout.splitlines())
+    assert first["uri"] == second["uri"] and second["source"] == "ecrf"
+    assert [any(step["result"] == "hit" for step in answer["steps"]) for answer in (first, second)] == [False, True]
+    assert re.search(rf"{TIME} .* \(took \d+\.\d ms\)", ng112("route", "--config", config, "--at", "45.5,15.5").stdout)
