@@ -74,7 +74,7 @@ def test_a_lost_query_shows_its_time_and_the_next_line_finds_the_cache(ng112, se
     host = own_loopback_address()
     serve(routing={"boundaries": areas}, lost_server={"listen": f"{host}:18081"})
     config = tmp_path / "client.yaml"
-    config.write_text(f"routing: {{default: 'sip:112@pbx.example', ecrf: ['http://{host}:18081/lost'], deadline_s: 20}}")
+    config.write_text(f"routing: {{default: 'sip:112@pbx.test', ecrf: ['http://{host}:18081/lost'], deadline_s: 20}}")
     lines = b"45.5,15.5\n45.6,15.6\n"
     first, second = map(json.loads, ng112("route", "--config", config, "--json", "--at", "-", stdin=lines)
                         .stdout.splitlines())
