@@ -18,8 +18,8 @@ enum {
     STOP_DEADLINE_S = 2,
 };
 
-static enum log_level lowest_level = LOG_LEVEL_INFO;
-static bool with_personal_data;
+static _Atomic enum log_level lowest_level = LOG_LEVEL_INFO;
+static _Atomic bool with_personal_data;
 
 static struct {
     pthread_mutex_t lock;

@@ -4,6 +4,7 @@
 
 #include "api/routes.h"
 #include "journal/health.h"
+#include "server/reload_report.h"
 
 /* By Prometheus's custom, the name tells the type. */
 static int print_heading(struct mbuf *text, const char *name, const char *help)
@@ -30,21 +31,44 @@ static int print_label_value(struct re_printf *printer, const char *value)
     return err;
 }
 
-/* `offset` is that of a count in struct webhook_status. */
+struct webhook_metric {
+    struct mbuf *text;
+    const char *name;
+    size_t offset; /* of a count in struct webhook_status */
+    int err;
+};
+
+static void print_webhook(const struct webhook_status *status, void *arg)
+{
+    struct webhook_metric *metric = arg;
+    uint64_t value;
+
+    memcpy(&value, (const char *)status + metric->offset, sizeof(value));
+    metric->err |= mbuf_printf(metric->text, "%s{webhook=\"%H\"} %llu\n", metric->name, print_label_value,
+                               status->name, (unsigned long long)value);
+}
+
 static int print_webhooks(struct mbuf *text, struct cad *cad, const char *name, const char *help,
                           size_t offset)
 {
-    int err = print_heading(text, name, help);
+    struct webhook_metric metric = {text, name, offset, print_heading(text, name, help)};
 
-    for (size_t i = 0; i < cad_webhook_count(cad); i++) {
-        struct webhook_status status;
-        uint64_t value;
+    cad_visit_webhooks(cad, print_webhook, &metric);
+    return metric.err;
+}
 
-        cad_get_webhook_status(cad, i, &status);
-        memcpy(&value, (const char *)&status + offset, sizeof(value));
-        err |= mbuf_printf(text, "%s{webhook=\"%H\"} %llu\n", name, print_label_value, status.name,
-                           (unsigned long long)value);
-    }
+static int print_reloads(struct mbuf *text)
+{
+    struct reload_report report;
+    int err = 0;
+
+    reload_report_get(&report);
+    err |= print_metric(text, "ng112_reloads_total", "Reloads that succeeded.", report.successes);
+    err |= print_metric(text, "ng112_reload_failures_total", "Reloads that were refused.", report.failures);
+    err |= print_metric(text, "ng112_last_reload_ok", "0 if the last reload was refused.",
+                        !report.error.text[0]);
+    err |= print_metric(text, "ng112_restart_needed", "1 if a changed key waits for a restart.",
+                        report.needs_restart.text[0] != '\0');
     return err;
 }
 
@@ -70,7 +94,7 @@ static int print_metrics(struct mbuf *text, const struct api *api)
                           offsetof(struct webhook_status, delivered));
     err |= print_webhooks(text, api->cad, "ng112_webhook_failures_total", "Attempts to deliver that failed.",
                           offsetof(struct webhook_status, failures));
-    return err;
+    return err | print_reloads(text);
 }
 
 void api_get_metrics(struct api *api, struct http_exchange *exchange, const struct pl *id)

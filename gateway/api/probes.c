@@ -2,6 +2,7 @@
 #include "api/routes.h"
 #include "base/clock.h"
 #include "journal/health.h"
+#include "server/reload_report.h"
 
 enum {
     MAX_HEARTBEAT_AGE_MS = 5000,
@@ -28,24 +29,39 @@ void api_get_health(struct api *api, struct http_exchange *exchange, const struc
         http_respond_problem(exchange, 503, "%s", sip_stalled);
 }
 
+static void add_webhook(const struct webhook_status *status, void *webhooks)
+{
+    char time[CLOCK_TEXT_SIZE];
+
+    (void)json_array_append_new(
+        webhooks,
+        json_pack("{s:o, s:b, s:I, s:o, s:s?}", "name", json_from_text(status->name), "ok", !status->failing,
+                  "backlog", (json_int_t)status->backlog, "last_error", text_or_null(status->last_error.text),
+                  "last_error_at",
+                  status->last_error.text[0] ? clock_format(time, status->last_error_unix_ms) : NULL));
+}
+
 static json_t *describe_webhooks(struct cad *cad, bool *all_okp)
 {
     json_t *webhooks = json_array();
 
-    for (size_t i = 0; i < cad_webhook_count(cad); i++) {
-        struct webhook_status status;
-        char time[CLOCK_TEXT_SIZE];
-
-        cad_get_webhook_status(cad, i, &status);
-        *all_okp = *all_okp && !status.failing;
-        (void)json_array_append_new(
-            webhooks,
-            json_pack("{s:o, s:b, s:I, s:o, s:s?}", "name", json_from_text(status.name), "ok",
-                      !status.failing, "backlog", (json_int_t)status.backlog, "last_error",
-                      text_or_null(status.last_error.text), "last_error_at",
-                      status.last_error.text[0] ? clock_format(time, status.last_error_unix_ms) : NULL));
-    }
+    cad_visit_webhooks(cad, add_webhook, webhooks);
+    for (size_t i = 0; i < json_array_size(webhooks); i++)
+        *all_okp = *all_okp && json_is_true(json_object_get(json_array_get(webhooks, i), "ok"));
     return webhooks;
+}
+
+static json_t *describe_reload(bool *all_okp)
+{
+    struct reload_report report;
+    char time[CLOCK_TEXT_SIZE];
+
+    reload_report_get(&report);
+    *all_okp = *all_okp && !report.error.text[0];
+    return json_pack("{s:b, s:s?, s:o, s:o}", "ok", !report.error.text[0], "at",
+                     report.unix_ms ? clock_format(time, report.unix_ms) : NULL, "error",
+                     text_or_null(report.error.text), "needs_restart",
+                     text_or_null(report.needs_restart.text));
 }
 
 static json_t *describe_journal(const struct journal_health *health)
@@ -69,8 +85,9 @@ void api_get_readiness(struct api *api, struct http_exchange *exchange, const st
     json_t *sip = json_pack("{s:b, s:I, s:I}", "ok", sip_alive, "calls_in_progress",
                             (json_int_t)api->status->calls_in_progress, "untrusted_requests",
                             (json_int_t)api->status->untrusted_requests);
-    json_t *checks = json_pack("{s:o, s:o, s:o}", "sip", sip, "journal", describe_journal(&journal),
-                               "webhooks", describe_webhooks(api->cad, &flawless));
+    json_t *reload = describe_reload(&flawless);
+    json_t *checks = json_pack("{s:o, s:o, s:o, s:o}", "sip", sip, "journal", describe_journal(&journal),
+                               "webhooks", describe_webhooks(api->cad, &flawless), "reload", reload);
     struct problem cause = {""};
 
     if (!sip_alive)

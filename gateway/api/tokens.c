@@ -1,6 +1,7 @@
 #include "api/tokens.h"
 
 #include <errno.h>
+#include <pthread.h>
 #include <string.h>
 #include <strings.h>
 
@@ -8,24 +9,47 @@
 #include <openssl/sha.h>
 
 /* Digests all have one length, so comparing them does not give a token's length away. */
-struct api_tokens {
+struct digests {
     size_t count;
-    uint8_t digests[][SHA256_DIGEST_LENGTH];
+    uint8_t of[][SHA256_DIGEST_LENGTH];
 };
+
+struct api_tokens {
+    pthread_mutex_t lock;
+    struct digests *digests;
+};
+
+static struct digests *digest_all(const struct api_config *config)
+{
+    struct digests *digests = mem_zalloc(sizeof(*digests) + config->token_count * SHA256_DIGEST_LENGTH, NULL);
+
+    for (size_t i = 0; digests && i < config->token_count; i++) {
+        if (!SHA256((const uint8_t *)config->tokens[i], strlen(config->tokens[i]),
+                    digests->of[digests->count++]))
+            return mem_deref(digests);
+    }
+    return digests;
+}
+
+static void destroy(void *arg)
+{
+    struct api_tokens *tokens = arg;
+
+    mem_deref(tokens->digests);
+    pthread_mutex_destroy(&tokens->lock);
+}
 
 int api_tokens_alloc(struct api_tokens **tokensp, const struct api_config *config)
 {
-    struct api_tokens *tokens =
-        mem_zalloc(sizeof(*tokens) + config->token_count * SHA256_DIGEST_LENGTH, NULL);
+    struct api_tokens *tokens = mem_zalloc(sizeof(*tokens), destroy);
 
     if (!tokens)
         return ENOMEM;
-    tokens->count = config->token_count;
-    for (size_t i = 0; i < tokens->count; i++) {
-        if (!SHA256((const uint8_t *)config->tokens[i], strlen(config->tokens[i]), tokens->digests[i])) {
-            mem_deref(tokens);
-            return ENOMEM;
-        }
+    pthread_mutex_init(&tokens->lock, NULL);
+    tokens->digests = digest_all(config);
+    if (!tokens->digests) {
+        mem_deref(tokens);
+        return ENOMEM;
     }
     *tokensp = tokens;
     return 0;
@@ -33,11 +57,15 @@ int api_tokens_alloc(struct api_tokens **tokensp, const struct api_config *confi
 
 void api_tokens_replace(struct api_tokens *tokens, const struct api_config *config)
 {
-    (void)tokens;
-    (void)config;
+    struct digests *digests = digest_all(config);
+
+    pthread_mutex_lock(&tokens->lock);
+    mem_deref(tokens->digests);
+    tokens->digests = digests;
+    pthread_mutex_unlock(&tokens->lock);
 }
 
-bool api_tokens_admit(const struct api_tokens *tokens, const char *authorization)
+bool api_tokens_admit(struct api_tokens *tokens, const char *authorization)
 {
     static const char scheme[] = "Bearer ";
     uint8_t digest[SHA256_DIGEST_LENGTH];
@@ -54,7 +82,9 @@ bool api_tokens_admit(const struct api_tokens *tokens, const char *authorization
         length--;
     if (length == 0 || !SHA256((const uint8_t *)token, length, digest))
         return false;
-    for (size_t i = 0; i < tokens->count; i++)
-        matches |= CRYPTO_memcmp(digest, tokens->digests[i], sizeof(digest)) == 0;
+    pthread_mutex_lock(&tokens->lock);
+    for (size_t i = 0; tokens->digests && i < tokens->digests->count; i++)
+        matches |= CRYPTO_memcmp(digest, tokens->digests->of[i], sizeof(digest)) == 0;
+    pthread_mutex_unlock(&tokens->lock);
     return matches != 0;
 }

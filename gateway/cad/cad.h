@@ -5,9 +5,19 @@
 
 struct cad;
 
-/* mem_deref() stops it, and must come before the journal's. */
+/* Webhooks that have been removed, and get a last second. mem_deref(), on any thread, waits for that. */
+struct cad_leavers;
+
+/* It reads `config` until it is given another. mem_deref() stops it, and must come before the journal's. */
 int cad_start(struct cad **cadp, const struct cad_config *config, struct journal *journal,
               struct problem *problem);
+
+/*
+ * Never waits. The leavers must be freed before the next call, and before `cad`. After an error nothing has
+ * changed.
+ */
+int cad_reconfigure(struct cad *cad, const struct cad_config *config, struct cad_leavers **leaversp,
+                    struct problem *problem);
 
 struct webhook_status {
     const char *name;
@@ -19,6 +29,7 @@ struct webhook_status {
     int64_t last_error_unix_ms;
 };
 
-/* From any thread. */
-size_t cad_webhook_count(const struct cad *cad);
-void cad_get_webhook_status(struct cad *cad, size_t index, struct webhook_status *status);
+typedef void(webhook_status_h)(const struct webhook_status *status, void *arg);
+
+/* From any thread, in the order of the configuration. */
+void cad_visit_webhooks(struct cad *cad, webhook_status_h *statush, void *arg);

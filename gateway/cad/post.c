@@ -43,13 +43,12 @@ static size_t discard_response(const char *bytes, size_t size, size_t count, voi
     return post->response_size > MAX_RESPONSE_SIZE ? 0 : size * count;
 }
 
-static int open_handle(struct post *post, const char *url)
+static int open_handle(struct post *post)
 {
     CURL *curl = curl_easy_init();
 
     /* QUICK_EXIT: giving a POST up would otherwise wait for its name look-up, and hold up the others. */
-    if (!curl || curl_easy_setopt(curl, CURLOPT_URL, url) ||
-        curl_easy_setopt(curl, CURLOPT_PROTOCOLS_STR, "http,https") ||
+    if (!curl || curl_easy_setopt(curl, CURLOPT_PROTOCOLS_STR, "http,https") ||
         curl_easy_setopt(curl, CURLOPT_PROXY, "") ||
         curl_easy_setopt(curl, CURLOPT_HTTP_VERSION, (long)CURL_HTTP_VERSION_1_1) ||
         curl_easy_setopt(curl, CURLOPT_USERAGENT, "ng112/" NG112_VERSION) ||
@@ -100,7 +99,8 @@ static bool add_headers(struct post *post, const struct webhook_config *config, 
 
 int post_prepare(struct post *post, const struct webhook_config *config, struct event *event)
 {
-    if ((!post->curl && open_handle(post, config->url)) || !add_headers(post, config, event) ||
+    if ((!post->curl && open_handle(post)) || curl_easy_setopt(post->curl, CURLOPT_URL, config->url) ||
+        !add_headers(post, config, event) ||
         curl_easy_setopt(post->curl, CURLOPT_HTTPHEADER, post->headers) ||
         curl_easy_setopt(post->curl, CURLOPT_POSTFIELDSIZE, (long)event->size) ||
         curl_easy_setopt(post->curl, CURLOPT_POSTFIELDS, &event->json[0])) {

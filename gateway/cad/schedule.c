@@ -121,6 +121,9 @@ static void take_in_news(struct schedule *schedule)
 
         if (!lane)
             continue;
+        /* A receipt covers all of a call's earlier events, so those that wait on disk must leave first. */
+        if (lane->state == LANE_DONE && outbox_joined_late(schedule->sink, lane->call_id))
+            lane->missing_sequence = lane->taken_sequence + 1;
         lane_add(lane, events->events[i]);
         event_release(lane->latest_live);
         lane->latest_live = event_hold(events->events[i]);

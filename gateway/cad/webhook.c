@@ -6,6 +6,7 @@
 #include "cad/webhook.h"
 
 #include <errno.h>
+#include <string.h>
 
 #include "base/clock.h"
 #include "base/thread.h"
@@ -34,14 +35,15 @@ struct attempt {
 };
 
 struct webhook {
-    const struct webhook_config *config;
     struct sink *sink;
     CURLM *multi;
     pthread_t thread;
     bool running;
     _Atomic uint64_t stop_at_ms;
+    struct webhook_config *_Atomic next_config; /* for the thread to take over */
 
     /* The thread's own. */
+    struct webhook_config *config;
     struct schedule *schedule;
     struct attempt attempts[MAX_POSTS];
     struct list busy; /* oldest first */
@@ -203,6 +205,16 @@ static void end_finished_attempts(struct webhook *webhook)
     }
 }
 
+static void take_next_config(struct webhook *webhook)
+{
+    struct webhook_config *next = atomic_exchange(&webhook->next_config, NULL);
+
+    if (next) {
+        mem_deref(webhook->config);
+        webhook->config = next;
+    }
+}
+
 static void *run(void *arg)
 {
     struct webhook *webhook = arg;
@@ -214,6 +226,7 @@ static void *run(void *arg)
         const uint64_t now_ms = clock_monotonic_ms();
         uint32_t sleep_ms = schedule_update(webhook->schedule, now_ms);
 
+        take_next_config(webhook);
         if (start_attempts(webhook, now_ms) || stop_at_ms)
             sleep_ms = MIN(sleep_ms, DOWN_POST_INTERVAL_MS);
         if (stop_at_ms &&
@@ -228,6 +241,34 @@ static void wake(void *arg)
     const struct webhook *webhook = arg;
 
     (void)curl_multi_wakeup(webhook->multi);
+}
+
+/* In one piece, which can pass to another thread. */
+static struct webhook_config *copy_config(const struct webhook_config *config)
+{
+    const size_t size = strlen(config->name) + 1 + strlen(config->url) + 1 + config->secret_size;
+    struct webhook_config *copy = mem_zalloc(sizeof(*copy) + size, NULL);
+
+    if (!copy)
+        return NULL;
+
+    char *name = (char *)(copy + 1);
+    char *url = stpcpy(name, config->name) + 1;
+    char *secret = stpcpy(url, config->url) + 1;
+    *copy = (struct webhook_config){.name = name, .url = url, .secret_size = config->secret_size};
+    if (config->secret)
+        copy->secret = memcpy(secret, config->secret, config->secret_size);
+    return copy;
+}
+
+int webhook_reconfigure(struct webhook *webhook, const struct webhook_config *config)
+{
+    struct webhook_config *copy = copy_config(config);
+
+    if (!copy)
+        return ENOMEM;
+    mem_deref(atomic_exchange(&webhook->next_config, copy));
+    return 0;
 }
 
 void webhook_wind_down(struct webhook *webhook)
@@ -251,11 +292,13 @@ static void destroy(void *arg)
     for (size_t i = 0; i < MAX_POSTS; i++)
         post_close(&webhook->attempts[i].post);
     (void)curl_multi_cleanup(webhook->multi);
+    mem_deref(webhook->next_config);
+    mem_deref(webhook->config);
     pthread_mutex_destroy(&webhook->status_lock);
 }
 
 int webhook_start(struct webhook **webhookp, const struct webhook_config *config, struct journal *journal,
-                  size_t index)
+                  size_t slot)
 {
     struct webhook *webhook = mem_zalloc(sizeof(*webhook), destroy);
     int err = ENOMEM;
@@ -263,15 +306,15 @@ int webhook_start(struct webhook **webhookp, const struct webhook_config *config
     if (!webhook)
         return ENOMEM;
     pthread_mutex_init(&webhook->status_lock, NULL);
-    webhook->config = config;
-    webhook->status.name = config->name;
+    webhook->config = copy_config(config);
     for (size_t i = 0; i < MAX_POSTS; i++)
         list_append(&webhook->idle, &webhook->attempts[i].link, &webhook->attempts[i]);
 
     webhook->multi = curl_multi_init();
-    if (!webhook->multi || curl_multi_setopt(webhook->multi, CURLMOPT_MAXCONNECTS, (long)MAX_POSTS))
+    if (!webhook->config || !webhook->multi ||
+        curl_multi_setopt(webhook->multi, CURLMOPT_MAXCONNECTS, (long)MAX_POSTS))
         goto out;
-    webhook->sink = outbox_open(journal, index, wake, webhook);
+    webhook->sink = outbox_open(journal, slot, wake, webhook);
     err = schedule_alloc(&webhook->schedule, webhook->sink);
     if (!err)
         err = thread_start(&webhook->thread, "webhook", run, webhook);

@@ -148,8 +148,8 @@ int switchboard_alloc(struct switchboard **boardp, struct config *config, struct
         err = agent_alloc(&board->agent, &options, &handlers, board, problem);
     if (!err)
         sip_stack_set_resolver(agent_stack(board->agent), whole->resolver);
-    if (!err && door_configure_stack(agent_stack(board->agent), config) != 0)
-        err = problem_set(problem, EINVAL, "SIP cannot use the certificate");
+    if (!err)
+        err = switchboard_set_certificates(board, config, problem);
     if (!err && (proxy_alloc(&board->proxy, agent_stack(board->agent), is_from_trunk, board) != 0 ||
                  policy_alloc(&board->policy, config, agent_stack(board->agent)) != 0))
         err = problem_set(problem, ENOMEM, "out of memory");
@@ -161,6 +161,45 @@ int switchboard_alloc(struct switchboard **boardp, struct config *config, struct
     else
         *boardp = board;
     return err;
+}
+
+int switchboard_set_certificates(struct switchboard *board, const struct config *config,
+                                 struct problem *problem)
+{
+    const int err = door_configure_stack(agent_stack(board->agent), config);
+
+    return err ? problem_set(problem, err, "SIP cannot use the certificate: %s", strerror(err)) : 0;
+}
+
+/* A longer window takes in calls that only the journal still knows. */
+static void reread_recent_calls(struct switchboard *board, uint32_t window_ms)
+{
+    struct recent_calls *recent = NULL;
+
+    if (recent_calls_alloc(&recent, board->journal, window_ms) != 0) {
+        log_error(NULL, "out of memory: sip.callback_window_s keeps its old value");
+        return;
+    }
+    mem_deref(board->recent);
+    board->recent = recent;
+}
+
+void switchboard_reconfigure(struct switchboard *board, struct config *config, struct atlas *atlas)
+{
+    struct whole_board *whole = (struct whole_board *)board;
+    struct config *old = board->config;
+
+    board->config = mem_ref(config);
+    resolver_set_servers(whole->resolver, config->routing.dns, config->routing.dns_count);
+    fetcher_configure(whole->fetcher, whole->resolver, config->tls.credentials);
+    router_reconfigure(board->router, config, atlas);
+    policy_reconfigure(board->policy, config);
+    locator_reconfigure(board->locator, config);
+    if (registry_reconfigure(&board->registry, &config->vehicle_registry) != 0)
+        log_error(NULL, "out of memory: the vehicle registry is not asked");
+    if (config->sip.callback_window_ms != old->sip.callback_window_ms)
+        reread_recent_calls(board, config->sip.callback_window_ms);
+    mem_deref(old);
 }
 
 const struct agent *switchboard_agent(const struct switchboard *board)

@@ -14,6 +14,14 @@ struct switchboard;
 int switchboard_alloc(struct switchboard **boardp, struct config *config, struct atlas *atlas,
                       struct journal *journal, struct gateway_status *status, struct problem *problem);
 
+/*
+ * A reload has two steps. The first can fail, and is undone by repeating it with the old configuration. Calls
+ * in progress go on, and take their further steps by the new one.
+ */
+int switchboard_set_certificates(struct switchboard *board, const struct config *config,
+                                 struct problem *problem);
+void switchboard_reconfigure(struct switchboard *board, struct config *config, struct atlas *atlas);
+
 const struct agent *switchboard_agent(const struct switchboard *board);
 const struct command_desk *switchboard_desk(const struct switchboard *board);
 

@@ -13,7 +13,9 @@
 
 static struct {
     int descriptor;
+    sigset_t taken;
     loop_interrupt_h *interrupth;
+    loop_interrupt_h *hanguph;
     void *arg;
 } signals = {.descriptor = -1};
 
@@ -24,22 +26,20 @@ static void on_signal(int flags, void *unused)
     (void)flags;
     (void)unused;
     if (read(signals.descriptor, &info, sizeof(info)) == (ssize_t)sizeof(info))
-        signals.interrupth(signals.arg);
+        (info.ssi_signo == SIGHUP ? signals.hanguph : signals.interrupth)(signals.arg);
 }
 
 int loop_open(loop_interrupt_h *interrupth, void *arg, struct problem *problem)
 {
-    sigset_t interrupts;
-
     /* A peer that closes, or a file that may not grow, is an error for one write and not the end of all
      * calls. */
     (void)signal(SIGPIPE, SIG_IGN);
     (void)signal(SIGXFSZ, SIG_IGN);
 
-    sigemptyset(&interrupts);
-    sigaddset(&interrupts, SIGINT);
-    sigaddset(&interrupts, SIGTERM);
-    (void)pthread_sigmask(SIG_BLOCK, &interrupts, NULL);
+    sigemptyset(&signals.taken);
+    sigaddset(&signals.taken, SIGINT);
+    sigaddset(&signals.taken, SIGTERM);
+    (void)pthread_sigmask(SIG_BLOCK, &signals.taken, NULL);
     xmlInitParser();
 
     int err = sip_loop_init(problem);
@@ -47,11 +47,27 @@ int loop_open(loop_interrupt_h *interrupth, void *arg, struct problem *problem)
         return err;
     signals.interrupth = interrupth;
     signals.arg = arg;
-    signals.descriptor = signalfd(-1, &interrupts, SFD_NONBLOCK | SFD_CLOEXEC);
+    signals.descriptor = signalfd(-1, &signals.taken, SFD_NONBLOCK | SFD_CLOEXEC);
     err = signals.descriptor < 0 ? errno : fd_listen(signals.descriptor, FD_READ, on_signal, NULL);
     if (!err)
         err = log_start_writer();
     return err ? problem_set(problem, err, "the main loop cannot start: %s", strerror(err)) : 0;
+}
+
+void loop_hold_hangups(void)
+{
+    sigset_t hangup;
+
+    sigemptyset(&hangup);
+    sigaddset(&hangup, SIGHUP);
+    (void)pthread_sigmask(SIG_BLOCK, &hangup, NULL);
+}
+
+void loop_take_hangups(loop_interrupt_h *hanguph)
+{
+    signals.hanguph = hanguph;
+    sigaddset(&signals.taken, SIGHUP);
+    (void)signalfd(signals.descriptor, &signals.taken, 0);
 }
 
 void loop_run(void)

@@ -212,7 +212,7 @@ void journal_get_health(struct journal *journal, struct journal_health *health)
     health->trouble.text[0] = '\0';
     pthread_mutex_lock(&spool->lock);
     health->writable = !spool_is_troubled(spool, &health->trouble);
-    health->warning = spool->warning;
+    health->warning = spool->warning.text[0] ? spool->warning : spool->orphans;
     health->appended_events = spool->appended_serial;
     health->unwritten_events = spool->unwritten_count;
     health->dropped_events = spool->dropped_count;
@@ -246,6 +246,11 @@ int journal_call_alloc(struct journal_call **callp, struct journal *journal)
                       random, sizeof(random));
     *callp = call;
     return 0;
+}
+
+void journal_mark_calls(const struct journal *journal, char mark[JOURNAL_CALL_ID_SIZE])
+{
+    (void)re_snprintf(mark, JOURNAL_CALL_ID_SIZE, "%014llx", (unsigned long long)journal->latest_call_us + 1);
 }
 
 const char *journal_call_id(const struct journal_call *call)

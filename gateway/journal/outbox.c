@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "journal/disk/query.h"
+#include "journal/roster.h"
 
 enum {
     /* A lost receipt costs only a repeated delivery, so it waits for a commit that happens anyway. */
@@ -24,14 +25,41 @@ static unsigned bit_of(const struct sink *sink)
     return 1U << (sink - sink->spool->sinks);
 }
 
-struct sink *outbox_open(struct journal *journal, size_t index, outbox_wake_h *wakeh, void *arg)
+int outbox_configure(struct journal *journal, const struct cad_config *config, size_t slots[OUTBOX_MAX_SINKS],
+                     struct problem *problem)
 {
     struct spool *spool = journal_spool(journal);
 
     pthread_mutex_lock(&spool->lock);
-    spool->sinks[index].bell = (struct bell){wakeh, arg};
+    const unsigned version = spool->roster_version;
+    const int err = roster_assign(spool, config, slots, problem);
+    if (spool->roster_version != version)
+        spool_write_within(spool, 0);
     pthread_mutex_unlock(&spool->lock);
-    return &spool->sinks[index];
+    return err;
+}
+
+struct sink *outbox_open(struct journal *journal, size_t slot, outbox_wake_h *wakeh, void *arg)
+{
+    struct spool *spool = journal_spool(journal);
+    struct sink *sink = &spool->sinks[slot];
+
+    pthread_mutex_lock(&spool->lock);
+    sink->bell = (struct bell){wakeh, arg};
+    journal_mark_calls(journal, sink->first_call_id);
+    for (const struct le *link = spool->unwritten.head; link; link = link->next) {
+        struct event *event = link->data;
+
+        if (event->owed_sinks & bit_of(sink))
+            (void)event_list_append(&sink->inbox, event);
+    }
+    pthread_mutex_unlock(&spool->lock);
+    return sink;
+}
+
+bool outbox_joined_late(const struct sink *sink, const char *call_id)
+{
+    return strcmp(call_id, sink->first_call_id) < 0;
 }
 
 void outbox_close(struct sink *sink)
@@ -39,6 +67,8 @@ void outbox_close(struct sink *sink)
     pthread_mutex_lock(&sink->spool->lock);
     sink->bell = (struct bell){0};
     event_list_clear(&sink->inbox);
+    if (!(sink->spool->configured_sinks & bit_of(sink)))
+        spool_write_within(sink->spool, 0); /* the writer frees its slot */
     pthread_mutex_unlock(&sink->spool->lock);
 }
 

@@ -12,9 +12,25 @@ struct outbox_read;
 /* Called on any thread, under the journal's lock, when there is news. It only wakes the deliverer. */
 typedef void(outbox_wake_h)(void *arg);
 
-/* `index` is the webhook's place in the configuration. Open it before the first call arrives. */
-struct sink *outbox_open(struct journal *journal, size_t index, outbox_wake_h *wakeh, void *arg);
+enum {
+    OUTBOX_MAX_SINKS = 32,
+};
+
+/*
+ * Makes these webhooks the ones that new events are owed to, and gives each a slot. One that continues an
+ * earlier one gets its slot, and so its undelivered events. After an error nothing has changed. This and
+ * outbox_open() are for the journal's own thread.
+ */
+int outbox_configure(struct journal *journal, const struct cad_config *config, size_t slots[OUTBOX_MAX_SINKS],
+                     struct problem *problem);
+
+/* At the start a webhook's slot is its place in the configuration. */
+struct sink *outbox_open(struct journal *journal, size_t slot, outbox_wake_h *wakeh, void *arg);
 void outbox_close(struct sink *sink);
+
+/* Whether the call began before outbox_open(), so that the disk may hold earlier events of it for the sink.
+ */
+bool outbox_joined_late(const struct sink *sink, const char *call_id);
 
 struct outbox_news {
     struct event_list events; /* in order; each is on disk, unless the disk is in trouble */

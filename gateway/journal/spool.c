@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "journal/roster.h"
 
 enum {
     /* An event that no one waits for lingers this long, so that many calls share one fsync. */
@@ -21,9 +22,9 @@ static void destroy(struct spool *spool)
         link = link->next;
         free(receipt);
     }
-    for (size_t i = 0; i < spool->sink_count; i++) {
+    for (size_t i = 0; i < SPOOL_MAX_SINKS; i++) {
         event_list_clear(&spool->sinks[i].inbox);
-        free(spool->sinks[i].name);
+        free(spool->sinks[i].label.name);
     }
     pthread_cond_destroy(&spool->owner_wake);
     pthread_cond_destroy(&spool->writer_wake);
@@ -35,22 +36,11 @@ static void destroy(struct spool *spool)
     free(spool);
 }
 
-static bool add_sink(struct spool *spool, const char *name, const char *address)
-{
-    struct sink *sink = &spool->sinks[spool->sink_count++];
-
-    sink->spool = spool;
-    sink->name = strdup(name);
-    return sink->name && SHA256((const uint8_t *)address, strlen(address), sink->address_digest);
-}
-
 int spool_alloc(struct spool **spoolp, const struct config *config, struct problem *problem)
 {
-    if (config->cad.webhook_count > SPOOL_MAX_SINKS)
-        return problem_set(problem, E2BIG, "cad.webhooks has %zu entries; the limit is %d",
-                           config->cad.webhook_count, SPOOL_MAX_SINKS);
-
     struct spool *spool = calloc(1, sizeof(*spool));
+    size_t slots[SPOOL_MAX_SINKS];
+
     if (!spool)
         return problem_set(problem, ENOMEM, "out of memory");
     pthread_mutex_init(&spool->lock, NULL);
@@ -61,13 +51,14 @@ int spool_alloc(struct spool **spoolp, const struct config *config, struct probl
     spool->references = 1;
     spool->directory = strdup(config->data_dir);
     spool->source = event_source(config->node);
+    for (size_t i = 0; i < SPOOL_MAX_SINKS; i++)
+        spool->sinks[i].spool = spool;
 
-    bool complete = spool->directory && spool->source;
-    for (size_t i = 0; complete && i < config->cad.webhook_count; i++)
-        complete = add_sink(spool, config->cad.webhooks[i].name, config->cad.webhooks[i].url);
-    if (!complete) {
+    const int err = spool->directory && spool->source ? roster_assign(spool, &config->cad, slots, problem)
+                                                      : problem_set(problem, ENOMEM, "out of memory");
+    if (err) {
         destroy(spool);
-        return problem_set(problem, ENOMEM, "out of memory");
+        return err;
     }
     *spoolp = spool;
     return 0;
@@ -121,7 +112,7 @@ void bell_ring(const struct bell *bell)
 
 void spool_ring_sinks(struct spool *spool)
 {
-    for (size_t i = 0; i < spool->sink_count; i++) {
+    for (size_t i = 0; i < SPOOL_MAX_SINKS; i++) {
         if (spool->sinks[i].inbox.count > 0)
             bell_ring(&spool->sinks[i].bell);
     }
@@ -201,13 +192,13 @@ static void make_room(struct spool *spool)
 void spool_add_event(struct spool *spool, struct event *event)
 {
     event->serial = ++spool->appended_serial;
-    event->owed_sinks = (unsigned)((1ULL << spool->sink_count) - 1);
+    event->owed_sinks = spool->configured_sinks;
     list_append(&spool->unwritten, &event->unwritten_link, event_hold(event));
     spool->unwritten_count++;
     spool->unwritten_size += memory_of(event);
 
-    for (size_t i = 0; i < spool->sink_count; i++) {
-        if (spool->sinks[i].bell.ring)
+    for (size_t i = 0; i < SPOOL_MAX_SINKS; i++) {
+        if (spool->configured_sinks & 1U << i && spool->sinks[i].bell.ring)
             (void)event_list_append(&spool->sinks[i].inbox, event);
     }
     if (spool->unwritten_size > SPOOL_MAX_UNWRITTEN_SIZE)

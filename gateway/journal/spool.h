@@ -7,10 +7,10 @@
 #include <openssl/sha.h>
 
 #include "base/thread.h"
-#include "journal/event.h"
+#include "journal/outbox.h"
 
 enum {
-    SPOOL_MAX_SINKS = 32, /* the bits of event.owed_sinks */
+    SPOOL_MAX_SINKS = OUTBOX_MAX_SINKS, /* the bits of event.owed_sinks */
     SPOOL_MAX_UNWRITTEN_SIZE = 32 * 1024 * 1024,
 };
 
@@ -20,16 +20,22 @@ struct bell {
     void *arg;
 };
 
+struct sink_label {
+    char *name; /* NULL in a free slot */
+    uint8_t address_digest[SHA256_DIGEST_LENGTH];
+};
+
 struct sink {
     struct spool *spool;
-    char *name;
-    uint8_t address_digest[SHA256_DIGEST_LENGTH];
+    struct sink_label label;
     _Atomic int64_t id; /* in the database; 0 until that is open */
 
     struct bell bell;        /* unset while no one delivers */
     struct event_list inbox; /* new events that the deliverer has not collected */
     int64_t rows_on_disk;    /* in the outbox table */
     int64_t unwritten_receipts;
+    uint64_t last_owed_serial;                /* once it has left the configuration */
+    char first_call_id[JOURNAL_CALL_ID_SIZE]; /* calls that sort before this began before its deliverer */
 };
 
 /* A sink has taken a call's events up to this one. */
@@ -44,8 +50,6 @@ struct receipt {
 struct spool {
     char *directory;
     char *source;
-    struct sink sinks[SPOOL_MAX_SINKS];
-    size_t sink_count;
 
     pthread_mutex_t lock; /* over the rest */
     unsigned references;  /* a thread that hangs on the disk outlives the journal */
@@ -54,6 +58,11 @@ struct spool {
     pthread_cond_t writer_wake;
     pthread_cond_t reader_wake;
     pthread_cond_t checkpointer_wake;
+
+    struct sink sinks[SPOOL_MAX_SINKS];
+    unsigned configured_sinks; /* a bit for each that is owed new events */
+    unsigned roster_version;   /* counts the changes to their labels */
+    struct problem orphans;    /* says so if events wait for a sink that has left */
 
     struct list unwritten; /* of events, by serial */
     size_t unwritten_count;
@@ -74,7 +83,7 @@ struct spool {
     struct problem warning;
     struct bell written; /* the owner's */
     bool checkpoint_wanted;
-    unsigned generation; /* counts the databases that this run has opened; 0: none yet */
+    unsigned generation; /* changes with the database or its sinks; 0: none is open yet */
 
     struct list queries;
     uint64_t reading_since_ms;
@@ -82,6 +91,9 @@ struct spool {
 
 int spool_alloc(struct spool **spoolp, const struct config *config, struct problem *problem);
 struct spool *journal_spool(struct journal *journal);
+
+/* A text that sorts after the id of every call so far, and before all that follow. */
+void journal_mark_calls(const struct journal *journal, char mark[JOURNAL_CALL_ID_SIZE]);
 
 /* Runs a thread that holds a reference, and ends with spool_release(). */
 int spool_start_thread(struct spool *spool, const char *name, void *(*run)(void *spool));

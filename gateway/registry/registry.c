@@ -154,7 +154,7 @@ static int start_look_up(struct registry *registry, struct journal_call *record,
 
 void registry_look_up(struct registry *registry, struct journal_call *record, const char *vin)
 {
-    if (!registry)
+    if (!registry || !registry->config->url)
         return;
 
     /* A valid VIN needs no escaping in a URL. */
@@ -198,4 +198,12 @@ int registry_alloc(struct registry **registryp, const struct registry_config *co
     else
         *registryp = registry;
     return err;
+}
+
+int registry_reconfigure(struct registry **registryp, const struct registry_config *config)
+{
+    if (!*registryp)
+        return registry_alloc(registryp, config);
+    (*registryp)->config = config;
+    return 0;
 }

@@ -14,10 +14,13 @@ enum {
 struct registry;
 
 /*
- * Gives NULL if no registry is configured. `config` must outlive it. mem_deref() it before the CAD's side
- * stops: the look-ups under way then fail, each with its event.
+ * Gives NULL if no registry is configured. It reads `config` until it is given another. mem_deref() it before
+ * the CAD's side stops: the look-ups under way then fail, each with its event.
  */
 int registry_alloc(struct registry **registryp, const struct registry_config *config);
+
+/* Like registry_alloc() where there is none yet. Look-ups under way end as they began. */
+int registry_reconfigure(struct registry **registryp, const struct registry_config *config);
 
 /*
  * Appends ng112.vehicle.found or ng112.vehicle.failed to `record`, and holds a reference to it until then.

@@ -5,6 +5,7 @@
 #include "base/clock.h"
 #include "call/switchboard.h"
 #include "lost_server/lost_server.h"
+#include "server/reloader.h"
 
 enum {
     HEARTBEAT_MS = 1000,
@@ -13,8 +14,10 @@ enum {
 };
 
 struct server {
+    struct config *first_config; /* later ones borrow from it what only a restart can change */
     struct config *config;
     struct atlas *atlas;
+    struct reloader *reloader; /* NULL until the first reload */
     struct journal *journal;
     struct cad *cad;
     struct switchboard *board;
@@ -43,6 +46,7 @@ static void destroy(void *arg)
 
     tmr_cancel(&server->heartbeat);
     tmr_cancel(&server->stop_timer);
+    mem_deref(server->reloader);
     mem_deref(server->api);
     mem_deref(server->lost_server);
     mem_deref(server->board);
@@ -50,6 +54,7 @@ static void destroy(void *arg)
     mem_deref(server->journal);
     mem_deref(server->atlas);
     mem_deref(server->config);
+    mem_deref(server->first_config);
 }
 
 int server_start(struct server **serverp, struct config *config, struct atlas *atlas, struct problem *problem)
@@ -58,6 +63,7 @@ int server_start(struct server **serverp, struct config *config, struct atlas *a
 
     if (!server)
         return problem_set(problem, ENOMEM, "out of memory");
+    server->first_config = mem_ref(config);
     server->config = mem_ref(config);
     server->atlas = mem_ref(atlas);
 
@@ -90,6 +96,54 @@ const struct sa *server_sip_address(const struct server *server, size_t index)
 const struct sa *server_api_address(const struct server *server)
 {
     return server->api ? api_address(server->api) : NULL;
+}
+
+const struct sa *server_lost_address(const struct server *server)
+{
+    return server->lost_server ? lost_server_address(server->lost_server) : NULL;
+}
+
+/* What can fail comes first, so that the gateway has either all of the old or all of the new. */
+static int swap(struct config *config, struct atlas *atlas, void *arg, struct problem *problem)
+{
+    struct server *server = arg;
+    struct cad_leavers *leavers = NULL;
+
+    if (server->stoppedh)
+        return problem_set(problem, ECANCELED, "the gateway is stopping");
+
+    int err = switchboard_set_certificates(server->board, config, problem);
+    if (err)
+        return err;
+    err = cad_reconfigure(server->cad, &config->cad, &leavers, problem);
+    if (err) {
+        (void)switchboard_set_certificates(server->board, server->config, NULL);
+        return err;
+    }
+    log_configure(config->log.level, config->log.personal_data);
+    switchboard_reconfigure(server->board, config, atlas);
+    lost_server_reconfigure(server->lost_server, config, atlas);
+    api_reconfigure(server->api, config);
+
+    reloader_discard(server->reloader, leavers);
+    reloader_discard(server->reloader, server->atlas);
+    mem_deref(server->config);
+    server->atlas = mem_ref(atlas);
+    server->config = mem_ref(config);
+    return 0;
+}
+
+void server_reload(struct server *server, const char *path)
+{
+    if (server->stoppedh)
+        return;
+
+    const int err =
+        server->reloader ? 0 : reloader_alloc(&server->reloader, server->first_config, swap, server);
+    if (err)
+        log_error(NULL, "not reloaded: %m", err);
+    else
+        reloader_request(server->reloader, path);
 }
 
 static void check_stopped(void *arg)

@@ -25,6 +25,7 @@ def test_monitoring_needs_no_token(gateway, cad):
     assert gateway.request("/readyz", token=None).json == {"status": "ok", "cause": None, "checks": {
         "sip": {"ok": True, "calls_in_progress": 0, "untrusted_requests": 0},
         "journal": {"ok": True, "error": None, "warning": None, "unwritten_events": 0, "dropped_events": 0},
+        "reload": {"ok": True, "at": None, "error": None, "needs_restart": None},
         "webhooks": [{"name": cad.url, "ok": True, "backlog": 0, "last_error": None, "last_error_at": None}]}}
 
 

@@ -15,7 +15,7 @@ enum log_level {
     LOG_LEVEL_ERROR,
 };
 
-/* Before any other thread starts. The default is info, without personal data. */
+/* The default is info, without personal data. */
 void log_configure(enum log_level lowest, bool personal_data);
 
 /* Between these two a thread of its own writes the lines, so that a stalled reader stalls no call. */

@@ -3,13 +3,6 @@
 
 #include "journal/disk/store.h"
 
-enum likeness {
-    SAME_NAME_AND_ADDRESS,
-    SAME_ADDRESS,
-    SAME_NAME,
-    LIKENESS_COUNT,
-};
-
 static bool is_taken(const int64_t ids[SPOOL_MAX_SINKS], int64_t id)
 {
     for (size_t i = 0; i < SPOOL_MAX_SINKS; i++) {
@@ -34,18 +27,19 @@ static size_t find_free(int64_t *firstp, struct database *database, sqlite3_stmt
     return count;
 }
 
-static sqlite3_stmt *query_alike(struct database *database, const struct sink *sink, enum likeness likeness)
+static sqlite3_stmt *query_alike(struct database *database, const struct sink_label *label,
+                                 enum likeness likeness)
 {
     return database_query(database,
                           "SELECT id FROM sinks WHERE (? OR name = ?) AND (? OR address_digest = ?) "
                           "ORDER BY configured DESC, id",
-                          "itib", (int64_t)(likeness == SAME_ADDRESS), sink->name,
-                          (int64_t)(likeness == SAME_NAME), sink->address_digest,
-                          sizeof(sink->address_digest));
+                          "itib", (int64_t)(likeness == SAME_ADDRESS), label->name,
+                          (int64_t)(likeness == SAME_NAME), label->address_digest,
+                          sizeof(label->address_digest));
 }
 
 /* If just one sink has gone and just one has come, it is the same one at a new address. */
-static void follow_move(struct database *database, const struct spool *spool, int64_t ids[SPOOL_MAX_SINKS])
+static void follow_move(struct database *database, const struct roster *roster, int64_t ids[SPOOL_MAX_SINKS])
 {
     sqlite3_stmt *former = database_query(database, "SELECT id FROM sinks WHERE configured", "");
     int64_t gone_id = 0;
@@ -53,8 +47,8 @@ static void follow_move(struct database *database, const struct spool *spool, in
     size_t new_count = 0;
     size_t new_index = 0;
 
-    for (size_t i = 0; i < spool->sink_count; i++) {
-        if (!ids[i]) {
+    for (size_t i = 0; i < SPOOL_MAX_SINKS; i++) {
+        if (roster->used & 1U << i && !ids[i]) {
             new_count++;
             new_index = i;
         }
@@ -62,36 +56,46 @@ static void follow_move(struct database *database, const struct spool *spool, in
     if (gone_count == 1 && new_count == 1) {
         ids[new_index] = gone_id;
         log_info(NULL, "webhook %s takes over the undelivered events of the one that it replaces",
-                 spool->sinks[new_index].name);
+                 roster->labels[new_index].name);
     }
 }
 
-void store_identify_sinks(struct database *database, struct spool *spool)
+void store_identify_sinks(struct database *database, struct spool *spool, const struct roster *roster,
+                          bool afresh)
 {
     int64_t highest = database_number(database, database_query(database, "SELECT max(id) FROM sinks", ""));
     int64_t ids[SPOOL_MAX_SINKS] = {0};
 
+    for (size_t i = 0; !afresh && i < SPOOL_MAX_SINKS; i++) {
+        ids[i] = spool->sinks[i].id;
+        highest = MAX(highest, ids[i]);
+    }
     for (enum likeness likeness = 0; likeness < LIKENESS_COUNT; likeness++) {
-        for (size_t i = 0; i < spool->sink_count; i++) {
-            if (!ids[i])
-                (void)find_free(&ids[i], database, query_alike(database, &spool->sinks[i], likeness), ids);
+        for (size_t i = 0; i < SPOOL_MAX_SINKS; i++) {
+            if (roster->used & 1U << i && !ids[i])
+                (void)find_free(&ids[i], database, query_alike(database, &roster->labels[i], likeness), ids);
         }
     }
-    follow_move(database, spool, ids);
-    for (size_t i = 0; i < spool->sink_count && !database->error; i++)
-        spool->sinks[i].id = ids[i] ? ids[i] : ++highest;
+    if (afresh)
+        follow_move(database, roster, ids);
+    for (size_t i = 0; i < SPOOL_MAX_SINKS && !database->error; i++) {
+        if (roster->used & 1U << i)
+            spool->sinks[i].id = ids[i] ? ids[i] : ++highest;
+    }
 }
 
-void store_sinks(struct database *database, const struct spool *spool, struct problem *warning)
+void store_sinks(struct database *database, const struct spool *spool, const struct roster *roster,
+                 struct problem *warning)
 {
     database_script(database, "UPDATE sinks SET configured = 0");
-    for (size_t i = 0; i < spool->sink_count; i++) {
-        const struct sink *sink = &spool->sinks[i];
+    for (size_t i = 0; i < SPOOL_MAX_SINKS; i++) {
+        const struct sink_label *label = &roster->labels[i];
 
-        database_changes(database,
-                         database_query(database, "INSERT OR REPLACE INTO sinks VALUES (?, ?, ?, 1)", "itb",
-                                        (int64_t)sink->id, sink->name, sink->address_digest,
-                                        sizeof(sink->address_digest)));
+        if (roster->used & 1U << i)
+            database_changes(
+                database, database_query(database, "INSERT OR REPLACE INTO sinks VALUES (?, ?, ?, 1)", "itb",
+                                         (int64_t)spool->sinks[i].id, label->name ? label->name : "",
+                                         label->address_digest, sizeof(label->address_digest)));
     }
     database_script(database, "DELETE FROM sinks WHERE NOT configured "
                               "AND NOT EXISTS (SELECT 1 FROM outbox WHERE sink_id = sinks.id)");

@@ -47,7 +47,7 @@ void store_event(struct database *database, const struct spool *spool, const str
                                     "VALUES (?, ?, ?, ?, ?)",
                                     "titit", event->call_id, sequence, event->type, event->time_ms,
                                     event->json));
-    for (size_t i = 0; i < spool->sink_count; i++) {
+    for (size_t i = 0; i < SPOOL_MAX_SINKS; i++) {
         if (!(owed_sinks & (1U << i)))
             continue;
         rows[i] += database_changes(
@@ -68,7 +68,7 @@ void store_receipt(struct database *database, const struct receipt *receipt, int
 
 void store_count_outbox(struct database *database, const struct spool *spool, int64_t rows[SPOOL_MAX_SINKS])
 {
-    for (size_t i = 0; i < spool->sink_count; i++) {
+    for (size_t i = 0; i < SPOOL_MAX_SINKS; i++) {
         sqlite3_stmt *count = database_query(database, "SELECT count(*) FROM outbox WHERE sink_id = ?", "i",
                                              (int64_t)spool->sinks[i].id);
 
@@ -76,7 +76,7 @@ void store_count_outbox(struct database *database, const struct spool *spool, in
     }
 }
 
-size_t store_close_calls(struct database *database, const struct spool *spool)
+size_t store_close_calls(struct database *database, const struct spool *spool, const struct roster *roster)
 {
     sqlite3_stmt *calls = database_query(
         database,
@@ -100,7 +100,7 @@ size_t store_close_calls(struct database *database, const struct spool *spool)
 
     const size_t count = endings.count;
     for (size_t i = 0; i < count; i++) {
-        endings.events[i]->owed_sinks = UINT32_MAX;
+        endings.events[i]->owed_sinks = roster->used;
         store_event(database, spool, endings.events[i], rows);
     }
     event_list_clear(&endings);

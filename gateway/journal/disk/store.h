@@ -2,20 +2,24 @@
 #pragma once
 
 #include "journal/disk/database.h"
-#include "journal/spool.h"
+#include "journal/roster.h"
 
 /* Brings the schema up to date. DATABASE_TOO_NEW leaves the file untouched. */
 void store_migrate(struct database *database, const char *directory);
 
-/* Gives each sink its id, which may be that of a sink of the last run. It only reads, so a full disk will do.
+/*
+ * Gives each sink its id, which may be that of an earlier sink; unless `afresh`, only those that have none.
+ * It only reads, so a full disk will do.
  */
-void store_identify_sinks(struct database *database, struct spool *spool);
+void store_identify_sinks(struct database *database, struct spool *spool, const struct roster *roster,
+                          bool afresh);
 
 /* Records the sinks of this run. `warning` names a former one for which events still wait. */
-void store_sinks(struct database *database, const struct spool *spool, struct problem *warning);
+void store_sinks(struct database *database, const struct spool *spool, const struct roster *roster,
+                 struct problem *warning);
 
 /* Ends the calls that the last run left active. Returns how many. */
-size_t store_close_calls(struct database *database, const struct spool *spool);
+size_t store_close_calls(struct database *database, const struct spool *spool, const struct roster *roster);
 
 /* Counts the outbox's rows for each sink. */
 void store_count_outbox(struct database *database, const struct spool *spool, int64_t rows[SPOOL_MAX_SINKS]);

@@ -23,6 +23,8 @@ struct writer {
     struct database database;
     bool identified; /* the sinks have their ids in this database */
     bool prepared;   /* what the last run left is dealt with */
+    struct roster roster;
+    bool roster_stored;
     int log_pages;
     int requested_at_pages;
     int64_t rows[SPOOL_MAX_SINKS];
@@ -62,7 +64,7 @@ static void publish_database(struct writer *writer)
         return;
     pthread_mutex_lock(&spool->lock);
     spool->generation++;
-    for (size_t i = 0; i < spool->sink_count; i++) {
+    for (size_t i = 0; i < SPOOL_MAX_SINKS; i++) {
         spool->sinks[i].rows_on_disk = writer->rows[i];
         bell_ring(&spool->sinks[i].bell);
     }
@@ -83,32 +85,42 @@ static void open_database(struct writer *writer)
     (void)sqlite3_wal_hook(database->sqlite, on_commit, writer);
     store_migrate(database, directory);
     if (!writer->identified)
-        store_identify_sinks(database, writer->spool);
+        store_identify_sinks(database, writer->spool, &writer->roster, true);
     writer->identified = writer->identified || !database->error;
     publish_database(writer);
     if (database->error)
         database_close(database);
 }
 
-/* Before this run's first event, so every active call is one of the last run. */
+static void report_orphans(struct spool *spool, const struct problem *orphans)
+{
+    pthread_mutex_lock(&spool->lock);
+    const bool is_news = orphans->text[0] && strcmp(orphans->text, spool->orphans.text) != 0;
+    spool->orphans = *orphans;
+    pthread_mutex_unlock(&spool->lock);
+    if (is_news)
+        log_error(NULL, "ALARM: %s", orphans->text);
+}
+
+/* Before this run's first event, so every active call is one of the last run; and when the sinks change. */
 static void prepare_database(struct writer *writer)
 {
     struct database *database = &writer->database;
-    struct problem warning = {""};
+    struct problem orphans = {""};
 
+    store_identify_sinks(database, writer->spool, &writer->roster, false);
     database_script(database, "BEGIN IMMEDIATE");
-    store_sinks(database, writer->spool, &warning);
-    const size_t closed = store_close_calls(database, writer->spool);
+    store_sinks(database, writer->spool, &writer->roster, &orphans);
+    const size_t closed = writer->prepared ? 0 : store_close_calls(database, writer->spool, &writer->roster);
     database_script(database, "COMMIT");
     publish_database(writer);
     if (database->error)
         return;
 
-    writer->prepared = true;
+    writer->prepared = writer->roster_stored = true;
     if (closed > 0)
         log_warning(NULL, "the last run did not end cleanly; calls closed in the journal: %zu", closed);
-    if (warning.text[0])
-        warn(writer->spool, &warning);
+    report_orphans(writer->spool, &orphans);
 }
 
 static void commit_batch(struct writer *writer)
@@ -149,7 +161,7 @@ static int try_to_write(struct writer *writer)
         notice_removal(writer);
     if (!database->sqlite)
         open_database(writer);
-    if (!database->error && !writer->prepared)
+    if (!database->error && (!writer->prepared || !writer->roster_stored))
         prepare_database(writer);
     if (!database->error && writer->event_count + writer->receipt_count > 0)
         commit_batch(writer);
@@ -181,6 +193,8 @@ static void begin_batch(struct writer *writer)
 {
     struct spool *spool = writer->spool;
 
+    if (roster_update(&writer->roster, spool))
+        writer->roster_stored = false;
     writer->event_count = writer->receipt_count = 0;
     for (struct le *link = spool->unwritten.head; link && writer->event_count < BATCH_EVENTS;
          link = link->next) {
@@ -212,8 +226,9 @@ static void end_stored_batch(struct writer *writer)
         list_unlink(&receipt->link);
         free(receipt);
     }
-    for (size_t i = 0; i < spool->sink_count; i++)
+    for (size_t i = 0; i < SPOOL_MAX_SINKS; i++)
         spool->sinks[i].rows_on_disk = writer->rows[i];
+    roster_free_finished_slots(spool);
 
     if (writer->event_count == BATCH_EVENTS || writer->receipt_count == BATCH_RECEIPTS)
         spool_write_within(spool, 0);
@@ -296,6 +311,7 @@ void *run_writer(void *arg)
     pthread_mutex_unlock(&spool->lock);
 
     database_close(&writer.database);
+    roster_clear(&writer.roster);
     if (writer.directory >= 0)
         (void)close(writer.directory);
     spool_release(spool);
