@@ -11,7 +11,9 @@ import pytest
 
 from support.certificates import Authority
 from support.dns import Dnsmasq, host
-from support.gateway import TOKEN, merged
+from support.gateway import TOKEN, merged, own_loopback_address
+from support.lost_calls import Exchange
+from support.lost_mock import LostMock, mapping
 from support.reloading import hang_up, outcomes, reload, rewrite
 from support.samples import WEST, msd, pidf
 from support.waiting import DEADLINE_S, wait_for
@@ -94,7 +96,7 @@ def test_a_forwarded_call_outlives_its_destinations_removal(serve, dial, pbx):
     ({"ecal": {}}, 'ng112.yaml:{line}: '),
     ({"routing": {"boundaries": [{"file": "cut.geojson", "uri": "sip:a@127.0.0.1"}]}}, "cut.geojson"),
     ({"tls": {"certificate": "cut.geojson"}}, "holds no PEM certificate"),
-    ({"cad": {"webhooks": [f"http://127.0.0.1:9/{n}" for n in range(33)]}}, "the limit is 32"),
+    ({"cad": {"webhooks": [f"http://{own_loopback_address()}:18081/{n}" for n in range(33)]}}, "the limit is 32"),
 ])
 def test_a_bad_file_changes_nothing_and_says_why(gateway, dial, pbx, cad, changes, why):
     good = gateway.settings
@@ -211,16 +213,16 @@ def test_a_longer_callback_window_takes_in_earlier_calls(serve, dial, pbx, area_
     wait_for(lambda: gateway.command(call, "callback").status == 202, "the callback")
 
 
-def test_names_are_asked_of_the_new_dns_server(serve, closing, tmp_path, dial, pbx):
-    old = closing(Dnsmasq(tmp_path / "old", host("pbx.test", "127.0.0.1")))
-    new = closing(Dnsmasq(tmp_path / "new", host("pbx.test", "127.0.0.1")))
-    gateway = serve(routing={"dns": [old.address], "default": {"uri": pbx.uri().replace("127.0.0.1", "pbx.test")}})
-    assert user_called(dial(gateway), pbx) == "112"
+def test_names_are_asked_of_the_new_dns_server(serve, closing, tmp_path, pbx, cad):
+    old = closing(Dnsmasq(tmp_path / "old"))
+    new = closing(Dnsmasq(tmp_path / "new", host("ecrf.test", "127.0.0.1")))
+    ecrf = closing(LostMock(mapping(pbx.uri("found")), name="ecrf.test"))
+    exchange = Exchange(serve, closing, pbx, cad, dns=[old.address], ecrf=[ecrf.url])
+    assert exchange.call().user == "default"
 
-    reload(gateway, routing={"dns": [new.address]})
+    reload(exchange.gateway, routing={"dns": [new.address]})
 
-    assert user_called(dial(gateway), pbx) == "112"
-    assert ("A", "pbx.test") in new.questions
+    wait_for(lambda: exchange.call().user == "found", "the ECRF's answer")
 
 
 @pytest.mark.parametrize("port", [15061, 18443, 18444], ids=["sip", "lost", "lis"])
