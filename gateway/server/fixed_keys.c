@@ -13,9 +13,14 @@ static void note_unless(bool same, struct problem *changed, const char *key)
                        key);
 }
 
+static bool is_set(const struct sa *address)
+{
+    return sa_af(address) != AF_UNSPEC;
+}
+
 static bool same_address(const struct sa *one, const struct sa *other)
 {
-    return sa_af(one) == AF_UNSPEC ? sa_af(other) == AF_UNSPEC : sa_cmp(one, other, SA_ALL);
+    return is_set(one) ? sa_cmp(one, other, SA_ALL) : !is_set(other);
 }
 
 static bool same_listeners(const struct sip_config *one, const struct sip_config *other)
@@ -42,9 +47,32 @@ static void name_changes(struct problem *changed, const struct config *config, c
                 changed, "media.ports");
     note_unless(media->silence_probe_ms == first->media.silence_probe_ms, changed, "media.silence_probe_s");
     note_unless(same_address(&config->api.listen, &first->api.listen), changed, "api.listen");
-    note_unless(same_address(&config->lis.listen, &first->lis.listen), changed, "lis.listen");
-    note_unless(same_address(&config->lost_server.listen, &first->lost_server.listen), changed,
-                "lost_server.listen");
+}
+
+/* A listener that stays open must not lose its guards, because its section or its TLS has left the file. */
+static void restore_lis(struct lis_config *lis, const struct lis_config *first, struct problem *changed)
+{
+    note_unless(same_address(&lis->listen, &first->listen), changed, "lis.listen");
+    if (!is_set(&lis->listen) || !is_set(&first->listen))
+        *lis = *first;
+    note_unless(lis->tls == first->tls, changed, "lis.tls");
+    if (lis->tls != first->tls)
+        lis->require_certificate = first->require_certificate;
+    lis->listen = first->listen;
+    lis->tls = first->tls;
+}
+
+static void restore_lost_server(struct lost_server_config *server, const struct lost_server_config *first,
+                                struct problem *changed)
+{
+    note_unless(same_address(&server->listen, &first->listen), changed, "lost_server.listen");
+    if (!is_set(&server->listen) || !is_set(&first->listen))
+        *server = *first;
+    note_unless(server->tls == first->tls, changed, "lost_server.tls");
+    if (server->tls != first->tls)
+        server->client_certificates = first->client_certificates;
+    server->listen = first->listen;
+    server->tls = first->tls;
 }
 
 static bool listens_with_tls(const struct config *config)
@@ -53,7 +81,8 @@ static bool listens_with_tls(const struct config *config)
         if (config->sip.listen[i].transport == SIP_TRANSP_TLS)
             return true;
     }
-    return false;
+    return (is_set(&config->lis.listen) && config->lis.tls) ||
+           (is_set(&config->lost_server.listen) && config->lost_server.tls);
 }
 
 int fixed_keys_restore(struct config *config, const struct config *first, struct problem *changed,
@@ -66,11 +95,19 @@ int fixed_keys_restore(struct config *config, const struct config *first, struct
     config->sip.listen_count = first->sip.listen_count;
     config->media = first->media;
     config->api.listen = first->api.listen;
-    config->lis.listen = first->lis.listen;
-    config->lost_server.listen = first->lost_server.listen;
+    restore_lis(&config->lis, &first->lis, changed);
+    restore_lost_server(&config->lost_server, &first->lost_server, changed);
 
     if (listens_with_tls(first) && !config->tls.credentials->certificate)
         return problem_set(problem, EINVAL,
                            "tls.certificate is gone, but a listener needs it until the next restart");
+
+    /* The system's roots would vouch for anyone who owns a web site. */
+    if (!config->routing.ca &&
+        (config->lis.require_certificate ||
+         config->lost_server.client_certificates == HTTP_CERTIFICATES_REQUIRED) &&
+        first->routing.ca)
+        return problem_set(problem, EINVAL,
+                           "routing.ca is gone, but a listener needs it until the next restart");
     return 0;
 }

@@ -98,11 +98,6 @@ const struct sa *server_api_address(const struct server *server)
     return server->api ? api_address(server->api) : NULL;
 }
 
-const struct sa *server_lost_address(const struct server *server)
-{
-    return server->lost_server ? lost_server_address(server->lost_server) : NULL;
-}
-
 /* What can fail comes first, so that the gateway has either all of the old or all of the new. */
 static int swap(struct config *config, struct atlas *atlas, void *arg, struct problem *problem)
 {

@@ -133,7 +133,7 @@ static void destroy(void *arg)
     mem_deref(credentials->certificate);
     mem_deref(credentials->key);
     mem_deref(credentials->authorities);
-    identity_free(credentials->identity);
+    tls_identity_free(credentials->identity);
     X509_STORE_free(credentials->store);
 }
 
@@ -178,7 +178,7 @@ int credentials_copy(struct credentials **copyp, const struct credentials *crede
         return ENOMEM;
     copy->certificate_validity = credentials->certificate_validity;
     copy->authorities_validity = credentials->authorities_validity;
-    copy->identity = identity_copy(credentials->identity);
+    copy->identity = tls_identity_copy(credentials->identity);
     copy->store = X509_STORE_up_ref(credentials->store) ? credentials->store : NULL;
     if (!copy->store || (credentials->identity && !copy->identity) ||
         copy_text(&copy->certificate, credentials->certificate) || copy_text(&copy->key, credentials->key) ||

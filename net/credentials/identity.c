@@ -14,7 +14,7 @@ enum {
 
 static int identity_index; /* of a context's own copy, among its extra data */
 
-void identity_free(struct identity *identity)
+void tls_identity_free(struct identity *identity)
 {
     if (!identity)
         return;
@@ -24,7 +24,7 @@ void identity_free(struct identity *identity)
     free(identity);
 }
 
-struct identity *identity_copy(const struct identity *identity)
+struct identity *tls_identity_copy(const struct identity *identity)
 {
     struct identity *copy = identity ? malloc(sizeof(*copy)) : NULL;
 
@@ -45,7 +45,7 @@ static void free_with_context(void *context, void *identity, CRYPTO_EX_DATA *dat
     (void)index;
     (void)number;
     (void)arg;
-    identity_free(identity);
+    tls_identity_free(identity);
 }
 
 static void reserve_index(void)
@@ -75,12 +75,12 @@ static int set_identity(SSL_CTX *context, const struct identity *identity)
         return EINVAL;
 
     struct identity *old = SSL_CTX_get_ex_data(context, identity_index);
-    struct identity *copy = identity_copy(identity);
+    struct identity *copy = tls_identity_copy(identity);
     if ((identity && !copy) || !SSL_CTX_set_ex_data(context, identity_index, copy)) {
-        identity_free(copy);
+        tls_identity_free(copy);
         return ENOMEM;
     }
-    identity_free(old);
+    tls_identity_free(old);
     SSL_CTX_set_cert_cb(context, show_latest_identity, NULL);
     return 0;
 }

@@ -13,8 +13,8 @@ struct identity {
 };
 
 /* identity.c. A copy shares OpenSSL's objects, whose counts are atomic. */
-struct identity *identity_copy(const struct identity *identity);
-void identity_free(struct identity *identity);
+struct identity *tls_identity_copy(const struct identity *identity);
+void tls_identity_free(struct identity *identity);
 
 /* pem.c. `textp` gets what was read, written out anew. */
 int pem_read_certificates(STACK_OF(X509) * *certificatesp, char **textp, const char *path,

@@ -36,7 +36,7 @@ static int send_request(struct fetch *fetch)
 {
     if (curl_easy_setopt(fetch->curl, CURLOPT_TIMEOUT_MS, (long)time_left_ms(fetch)) != CURLE_OK)
         return ENOMEM;
-    return pool_add(fetch->pool, fetch->curl);
+    return fetch_pool_add(fetch->pool, fetch->curl);
 }
 
 static int print_addresses(struct re_printf *out, const struct dns_answer *answer)
@@ -134,7 +134,7 @@ static void destroy_fetch(void *arg)
     tmr_cancel(&fetch->failure_timer);
     mem_deref(fetch->lookup);
     if (fetch->curl)
-        pool_remove(fetch->pool, fetch->curl);
+        fetch_pool_remove(fetch->pool, fetch->curl);
     curl_easy_cleanup(fetch->curl);
     curl_url_cleanup(fetch->url);
     curl_slist_free_all(fetch->headers);
@@ -148,7 +148,7 @@ static void destroy_fetch(void *arg)
 int fetch_start(struct fetch **fetchp, struct fetcher *fetcher, const struct fetch_request *request,
                 fetch_done_h *doneh, void *arg)
 {
-    if (!fetcher->pool && pool_alloc(&fetcher->pool) != 0)
+    if (!fetcher->pool && fetch_pool_alloc(&fetcher->pool) != 0)
         return ENOMEM;
 
     struct fetch *fetch = mem_zalloc(sizeof(*fetch), destroy_fetch);

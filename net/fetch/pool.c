@@ -110,7 +110,7 @@ static void destroy_pool(void *arg)
     curl_global_cleanup();
 }
 
-int pool_alloc(struct pool **poolp)
+int fetch_pool_alloc(struct pool **poolp)
 {
     if (curl_global_init(CURL_GLOBAL_DEFAULT) != CURLE_OK)
         return ENOMEM;
@@ -134,12 +134,12 @@ int pool_alloc(struct pool **poolp)
     return 0;
 }
 
-int pool_add(struct pool *pool, CURL *curl)
+int fetch_pool_add(struct pool *pool, CURL *curl)
 {
     return curl_multi_add_handle(pool->multi, curl) == CURLM_OK ? 0 : ENOMEM;
 }
 
-void pool_remove(struct pool *pool, CURL *curl)
+void fetch_pool_remove(struct pool *pool, CURL *curl)
 {
     (void)curl_multi_remove_handle(pool->multi, curl);
 }

@@ -36,9 +36,9 @@ struct fetch {
 };
 
 /* pool.c. A handle's CURLOPT_PRIVATE is its fetch. */
-int pool_alloc(struct pool **poolp);
-int pool_add(struct pool *pool, CURL *curl);
-void pool_remove(struct pool *pool, CURL *curl);
+int fetch_pool_alloc(struct pool **poolp);
+int fetch_pool_add(struct pool *pool, CURL *curl);
+void fetch_pool_remove(struct pool *pool, CURL *curl);
 
 /* options.c */
 int fetch_set_options(struct fetch *fetch, const struct fetch_request *request);

@@ -36,7 +36,7 @@ static void make_room(struct cache *cache)
     }
 }
 
-struct cache_entry *cache_get(struct cache *cache, const struct dns_question *question)
+struct cache_entry *dns_cache_get(struct cache *cache, const struct dns_question *question)
 {
     if (!cache->index && hash_alloc(&cache->index, BUCKETS) != 0)
         return NULL;
@@ -61,7 +61,7 @@ struct cache_entry *cache_get(struct cache *cache, const struct dns_question *qu
     return entry;
 }
 
-void cache_close(struct cache *cache)
+void dns_cache_close(struct cache *cache)
 {
     list_flush(&cache->by_use);
     cache->index = mem_deref(cache->index);

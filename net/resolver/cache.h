@@ -26,6 +26,6 @@ struct cache_entry {
 };
 
 /* Finds the entry, or makes an empty one. NULL for want of memory. */
-struct cache_entry *cache_get(struct cache *cache, const struct dns_question *question);
+struct cache_entry *dns_cache_get(struct cache *cache, const struct dns_question *question);
 
-void cache_close(struct cache *cache);
+void dns_cache_close(struct cache *cache);

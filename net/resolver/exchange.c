@@ -72,7 +72,7 @@ static void on_stream(struct mbuf *piece, void *arg)
     struct mbuf message = {.buf = reply->buf + LENGTH_SIZE, .size = size, .end = size};
     if (reply->end < LENGTH_SIZE + size)
         return;
-    (void)message_decode(&set, &message, exchange->id, exchange->question);
+    (void)dns_message_decode(&set, &message, exchange->id, exchange->question);
     finish(exchange, set);
 }
 
@@ -91,7 +91,7 @@ static void on_datagram(const struct sa *source, struct mbuf *message, void *arg
 {
     struct exchange *exchange = arg;
     struct record_set *set = NULL;
-    const int err = message_decode(&set, message, exchange->id, exchange->question);
+    const int err = dns_message_decode(&set, message, exchange->id, exchange->question);
 
     (void)source; /* the socket is connected */
     if (err == ESRCH || (err == EMSGSIZE && switch_to_tcp(exchange) == 0))
@@ -119,14 +119,15 @@ static int write_request(struct exchange *exchange)
 {
     struct mbuf *request = exchange->request = mbuf_alloc(FIRST_BUFFER_SIZE);
 
-    if (!request || mbuf_write_u16(request, 0) || message_encode(request, exchange->id, exchange->question))
+    if (!request || mbuf_write_u16(request, 0) ||
+        dns_message_encode(request, exchange->id, exchange->question))
         return ENOMEM;
     request->pos = 0;
     return mbuf_write_u16(request, htons((uint16_t)(request->end - LENGTH_SIZE)));
 }
 
-int exchange_start(struct exchange **exchangep, const struct sa *server, const struct dns_question *question,
-                   exchange_done_h *doneh, void *arg)
+int dns_exchange_start(struct exchange **exchangep, const struct sa *server,
+                       const struct dns_question *question, exchange_done_h *doneh, void *arg)
 {
     struct exchange *exchange = mem_zalloc(sizeof(*exchange), hang_up);
     struct sa any;

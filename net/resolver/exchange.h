@@ -15,5 +15,5 @@ struct exchange;
 typedef void(exchange_done_h)(int err, struct record_set *set, void *arg);
 
 /* `question` must outlive it. */
-int exchange_start(struct exchange **exchangep, const struct sa *server, const struct dns_question *question,
-                   exchange_done_h *doneh, void *arg);
+int dns_exchange_start(struct exchange **exchangep, const struct sa *server,
+                       const struct dns_question *question, exchange_done_h *doneh, void *arg);

@@ -92,8 +92,8 @@ static void ask_next(struct inquiry *inquiry)
         struct attempt *attempt = &inquiry->attempts[inquiry->started++];
 
         attempt->started_ms = clock_monotonic_ms();
-        if (exchange_start(&attempt->exchange, &attempt->server->address, inquiry->question, on_exchange_done,
-                           attempt) == 0)
+        if (dns_exchange_start(&attempt->exchange, &attempt->server->address, inquiry->question,
+                               on_exchange_done, attempt) == 0)
             tmr_start(&inquiry->patience, INQUIRY_PATIENCE_MS, on_silence, inquiry);
     }
 
@@ -129,8 +129,8 @@ static void destroy(void *arg)
         mem_deref(inquiry->attempts[i].server);
 }
 
-int inquiry_start(struct inquiry **inquiryp, struct name_server *const *servers, size_t count,
-                  const struct dns_question *question, exchange_done_h *doneh, void *arg)
+int dns_inquiry_start(struct inquiry **inquiryp, struct name_server *const *servers, size_t count,
+                      const struct dns_question *question, exchange_done_h *doneh, void *arg)
 {
     struct inquiry *inquiry = mem_zalloc(sizeof(*inquiry), destroy);
 

@@ -15,5 +15,5 @@ struct inquiry;
  * `question` must outlive it. `doneh` is called once, never from in here, and its `err` may also be
  * ETIMEDOUT.
  */
-int inquiry_start(struct inquiry **inquiryp, struct name_server *const *servers, size_t count,
-                  const struct dns_question *question, exchange_done_h *doneh, void *arg);
+int dns_inquiry_start(struct inquiry **inquiryp, struct name_server *const *servers, size_t count,
+                      const struct dns_question *question, exchange_done_h *doneh, void *arg);

@@ -66,8 +66,8 @@ static int inquire(struct resolver *resolver, struct cache_entry *entry)
 {
     struct inquiry *inquiry = NULL;
 
-    if (inquiry_start(&inquiry, resolver->servers, resolver->server_count, &entry->question, on_inquiry_done,
-                      entry))
+    if (dns_inquiry_start(&inquiry, resolver->servers, resolver->server_count, &entry->question,
+                          on_inquiry_done, entry))
         return ENOMEM;
     resolver->inquiry_count += !entry->inquiry;
     mem_deref(entry->inquiry);
@@ -77,7 +77,7 @@ static int inquire(struct resolver *resolver, struct cache_entry *entry)
     return 0;
 }
 
-void lookups_start_over(struct resolver *resolver)
+void dns_lookups_start_over(struct resolver *resolver)
 {
     for (const struct le *link = resolver->cache.by_use.head; link; link = link->next) {
         struct cache_entry *entry = link->data;
@@ -153,13 +153,13 @@ static uint32_t begin(struct dns_lookup *lookup, const char *name, uint16_t type
         return 0;
     }
     if (type == DNS_TYPE_A || type == DNS_TYPE_AAAA)
-        lookup->set = system_addresses(lookup->resolver->hosts, &question);
+        lookup->set = dns_system_addresses(lookup->resolver->hosts, &question);
     if (lookup->set) {
         lookup->answer.cached = true;
         return 0;
     }
 
-    struct cache_entry *entry = cache_get(&lookup->resolver->cache, &question);
+    struct cache_entry *entry = dns_cache_get(&lookup->resolver->cache, &question);
     if (!entry) {
         lookup->answer.err = EIO;
         return 0;

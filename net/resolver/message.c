@@ -31,7 +31,7 @@ void record_set_add(struct record_set *set, const struct dnsrr *record)
         set->records[set->count++] = mem_ref((void *)record);
 }
 
-int message_encode(struct mbuf *out, uint16_t id, const struct dns_question *question)
+int dns_message_encode(struct mbuf *out, uint16_t id, const struct dns_question *question)
 {
     /* RFC 6891 §6.1.2 */
     static const uint8_t edns[] = {0, 0, TYPE_OPT, UDP_PAYLOAD_SIZE >> 8, UDP_PAYLOAD_SIZE & 0xff, 0, 0, 0,
@@ -122,8 +122,8 @@ static int read_records(struct record_set **setp, struct mbuf *in, unsigned coun
     return *setp ? 0 : EIO;
 }
 
-int message_decode(struct record_set **setp, struct mbuf *in, uint16_t id,
-                   const struct dns_question *question)
+int dns_message_decode(struct record_set **setp, struct mbuf *in, uint16_t id,
+                       const struct dns_question *question)
 {
     struct dnshdr header;
 

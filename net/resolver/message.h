@@ -20,8 +20,8 @@ struct record_set *record_set_alloc(void);
 /* Takes a reference. Records past the limit are left out. */
 void record_set_add(struct record_set *set, const struct dnsrr *record);
 
-int message_encode(struct mbuf *out, uint16_t id, const struct dns_question *question);
+int dns_message_encode(struct mbuf *out, uint16_t id, const struct dns_question *question);
 
 /* ESRCH if it is no reply to this question, EMSGSIZE if it is truncated, and EIO if it is a failure. */
-int message_decode(struct record_set **setp, struct mbuf *in, uint16_t id,
-                   const struct dns_question *question);
+int dns_message_decode(struct record_set **setp, struct mbuf *in, uint16_t id,
+                       const struct dns_question *question);

@@ -73,7 +73,7 @@ static void probe(void *arg)
 
     stop_probing(server);
     server->probed_ms = clock_monotonic_ms();
-    if (exchange_start(&server->probe, &server->address, &root, on_probe_done, server) == 0)
+    if (dns_exchange_start(&server->probe, &server->address, &root, on_probe_done, server) == 0)
         tmr_start(&server->timer, PROMPT_MS, on_probe_late, server);
     else
         tmr_start(&server->timer, PROBE_PAUSE_MS, probe, server);

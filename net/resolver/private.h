@@ -11,4 +11,4 @@ struct resolver {
 };
 
 /* lookup.c. For new servers: what the old ones said is only stale now, and open questions are put again. */
-void lookups_start_over(struct resolver *resolver);
+void dns_lookups_start_over(struct resolver *resolver);

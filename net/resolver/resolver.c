@@ -42,7 +42,7 @@ void resolver_set_servers(struct resolver *resolver, const struct sa *servers, s
     if (count == 0) {
         char *text = read_system_file("/etc/resolv.conf");
 
-        count = system_servers(of_system, text);
+        count = dns_system_servers(of_system, text);
         servers = of_system;
         mem_deref(text);
     }
@@ -56,14 +56,14 @@ void resolver_set_servers(struct resolver *resolver, const struct sa *servers, s
         if (server)
             resolver->servers[resolver->server_count++] = server;
     }
-    lookups_start_over(resolver);
+    dns_lookups_start_over(resolver);
 }
 
 static void destroy(void *arg)
 {
     struct resolver *resolver = arg;
 
-    cache_close(&resolver->cache);
+    dns_cache_close(&resolver->cache);
     drop_servers(resolver);
     mem_deref(resolver->hosts);
 }

@@ -24,7 +24,7 @@ static bool parse_address(struct sa *address, struct pl word, uint16_t port)
     return word.l > 0 && word.l < INET6_ADDRSTRLEN && sa_set(address, &word, port) == 0;
 }
 
-size_t system_servers(struct sa servers[RESOLVER_MAX_SERVERS], const char *resolv_conf)
+size_t dns_system_servers(struct sa servers[RESOLVER_MAX_SERVERS], const char *resolv_conf)
 {
     size_t count = 0;
 
@@ -83,7 +83,7 @@ static bool is_localhost(const char *name)
     return strcasecmp(dot ? dot + 1 : name, "localhost") == 0;
 }
 
-struct record_set *system_addresses(const char *hosts, const struct dns_question *question)
+struct record_set *dns_system_addresses(const char *hosts, const struct dns_question *question)
 {
     struct record_set *set = NULL;
 

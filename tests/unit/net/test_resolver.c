@@ -244,23 +244,23 @@ static void test_the_systems_files_are_read_as_libc_reads_them(void **state)
 {
     static const char hosts[] =
         "# 10.0.0.9 pbx\r\n10.0.0.1\tgw PBX # old\r\nnonsense pbx\n 10.0.0.2 pbx\n::2 six";
-    struct record_set *pbx = system_addresses(hosts, &(struct dns_question){"pbx", DNS_TYPE_A});
-    struct record_set *six = system_addresses(hosts, &(struct dns_question){"six", DNS_TYPE_A});
+    struct record_set *pbx = dns_system_addresses(hosts, &(struct dns_question){"pbx", DNS_TYPE_A});
+    struct record_set *six = dns_system_addresses(hosts, &(struct dns_question){"six", DNS_TYPE_A});
     struct sa servers[RESOLVER_MAX_SERVERS];
 
     (void)state;
     assert_int_equal(pbx->count, 2);
     assert_int_equal(pbx->records[1]->rdata.a.addr, 0x0a000002);
     assert_int_equal(six->count, 0);
-    assert_null(system_addresses(hosts, &(struct dns_question){"old", DNS_TYPE_A}));
+    assert_null(dns_system_addresses(hosts, &(struct dns_question){"old", DNS_TYPE_A}));
     mem_deref(pbx);
     mem_deref(six);
 
-    assert_int_equal(
-        system_servers(servers, "search x\n#nameserver 10.0.0.9\nnameserver\t10.0.0.1 \r\nnameserver ::2"),
-        2);
+    assert_int_equal(dns_system_servers(
+                         servers, "search x\n#nameserver 10.0.0.9\nnameserver\t10.0.0.1 \r\nnameserver ::2"),
+                     2);
     assert_int_equal(sa_af(&servers[1]), AF_INET6);
-    assert_int_equal(system_servers(servers, NULL), 1);
+    assert_int_equal(dns_system_servers(servers, NULL), 1);
     assert_true(sa_is_loopback(&servers[0]));
 }
 
@@ -280,14 +280,15 @@ static void test_the_cache_and_the_open_questions_are_bounded(void **state)
     }
     assert_int_equal(ask("one-more.test")->answer.err, EIO);
 
-    cache_get(&cache, &(struct dns_question){"busy.test", DNS_TYPE_A})->expires_ms = 1;
+    dns_cache_get(&cache, &(struct dns_question){"busy.test", DNS_TYPE_A})->expires_ms = 1;
     for (int i = 0; i < 2 * RESOLVER_MAX_CACHED; i++) {
         (void)snprintf(name, sizeof(name), "n%d.test", i);
-        assert_non_null(cache_get(&cache, &(struct dns_question){name, DNS_TYPE_A}));
-        assert_int_equal(cache_get(&cache, &(struct dns_question){"busy.test", DNS_TYPE_A})->expires_ms, 1);
+        assert_non_null(dns_cache_get(&cache, &(struct dns_question){name, DNS_TYPE_A}));
+        assert_int_equal(dns_cache_get(&cache, &(struct dns_question){"busy.test", DNS_TYPE_A})->expires_ms,
+                         1);
     }
     assert_int_equal(cache.count, RESOLVER_MAX_CACHED);
-    cache_close(&cache);
+    dns_cache_close(&cache);
 }
 
 static void change_id(struct mbuf *reply)
@@ -313,7 +314,7 @@ static void test_no_damaged_reply_yields_a_record_of_another_name_or_type(void *
     (void)state;
     add_record(&first, "a.test", DNS_TYPE_SRV, 60)->rdata.srv.target = "b.test";
     add_record(&first, "c.test", DNS_TYPE_CNAME, 60)->rdata.cname.cname = "d.test";
-    assert_int_equal(message_encode(request, 1, &question), 0);
+    assert_int_equal(dns_message_encode(request, 1, &question), 0);
     for (int i = 0; i < 5000; i++) {
         struct record_set *set = NULL;
 
@@ -321,7 +322,7 @@ static void test_no_damaged_reply_yields_a_record_of_another_name_or_type(void *
         struct mbuf *reply = make_reply(&first, request, false);
         reply->buf[seeded_random(&seed) % reply->end] = (uint8_t)seeded_random(&seed);
         reply->end -= i % 4 ? 0 : seeded_random(&seed) % reply->end;
-        if (message_decode(&set, reply, 1, &question) == 0 && set->count > 0) {
+        if (dns_message_decode(&set, reply, 1, &question) == 0 && set->count > 0) {
             assert_int_equal(set->records[0]->type, DNS_TYPE_SRV);
             assert_int_equal(str_casecmp(set->records[0]->name, "a.test"), 0);
             taken++;
