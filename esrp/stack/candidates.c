@@ -81,6 +81,11 @@ static void on_found(int err, const struct sip_servers *servers, void *arg)
     for (size_t i = 0; i < servers->count; i++)
         add_server(candidates, current_hop(candidates), servers->items[i], servers->count > 1);
     candidates->search = mem_deref(candidates->search);
+
+    /* The fallback to clear text comes last, and would wait for the same DNS again. */
+    if (err == EREMOTEIO && candidates->next_hop < candidates->hops.count &&
+        !candidates->hops.items[candidates->hops.count - 1].flow)
+        candidates->hops.count--;
     candidates->options.readyh(err, candidates->options.arg);
 }
 

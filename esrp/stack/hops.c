@@ -118,6 +118,12 @@ static bool is_usable(const struct sip_msg *flow, bool may_be_clear)
     return may_be_clear && (came_by(flow, SIP_TRANSP_UDP) || sip_msg_tcpconn(flow));
 }
 
+static bool may_lead_to_tls(const struct hop *hop)
+{
+    return hop->security == HOP_TLS ||
+           (hop->security == HOP_AS_DNS_PREFERS && hop->port == 0 && sa_af(&hop->address) == AF_UNSPEC);
+}
+
 static struct hop in_clear(struct hop hop)
 {
     hop.security = HOP_CLEAR;
@@ -147,7 +153,7 @@ int hops_choose(struct hops *hops, const struct hop_question *question)
         hops->items[hops->count++] = route;
     if (has_flow && !flow_is_first)
         hops->items[hops->count++] = flow;
-    if (has_route && may_fall_back && route.security >= HOP_AS_DNS_PREFERS)
+    if (has_route && may_fall_back && may_lead_to_tls(&route))
         hops->items[hops->count++] = in_clear(route);
     return hops->count > 0 ? 0 : EPROTONOSUPPORT;
 }

@@ -153,6 +153,14 @@ class Endpoint:
             self._outgoing[address] = self._adopt(connection, server=False)
         self._outgoing[address].sendall(data)
 
+    def disconnect(self):
+        """Ends its connections, and waits until the peers have too."""
+        self._outgoing.clear()
+        for each in list(self._streams):
+            with socket.fromfd(each.fileno(), self.family, socket.SOCK_STREAM) as plain:
+                plain.shutdown(socket.SHUT_WR)
+        wait_for(lambda: not self._streams, "the connections to close")
+
     def take(self, matches, what, timeout=DEADLINE_S):
         message = wait_for(lambda: next(filter(matches, list(self.inbox)), None),
                            lambda: f"{what}; the inbox holds {self.inbox}", timeout)

@@ -102,9 +102,12 @@ static void test_each_thread_has_its_own_timers_and_all_descriptors(void **state
 static void test_a_listen_address_is_read_or_its_mistake_named(void **state)
 {
     static const char *const mistakes[][2] = {
-        {"127.0.0.1:5060", "udp:, tcp: or tls:"}, {"udp:gw.example:5060", "IP address"},
-        {"udp:::1:5060", "IP address"},     {"udp:127.0.0.1:65536", "port"},
-        {"udp:127.0.0.1:", "port"},         {"udp:0.0.0.0:5060", "own addresses"},
+        {"127.0.0.1:5060", "udp:, tcp: or tls:"},
+        {"udp:gw.example:5060", "IP address"},
+        {"udp:::1:5060", "IP address"},
+        {"udp:127.0.0.1:65536", "port"},
+        {"udp:127.0.0.1:", "port"},
+        {"udp:0.0.0.0:5060", "own addresses"},
         {"tcp:[::]:5060", "own addresses"},
     };
     struct sip_listen_address address;

@@ -1,5 +1,5 @@
 /* Requests in a dialog whose Contact is of no use, and next hops that are names. */
-#include "calling.h"
+#include "zone.h"
 
 /* Returns the caller's socket. The Contact's format takes the address of `contact`. */
 static int take_call(int type, const char *contact_format, const struct twin *contact)
@@ -77,50 +77,14 @@ static void test_a_name_in_the_hosts_file_needs_no_dns(void **state)
     assert_text(rig.heard->uri.host, "LocalHost");
 }
 
-static struct udp_sock *dns_socket;
-
-/* Knows one SRV record for UDP, and one IPv6 address. `arg` is the address that they lead to. */
-static void answer_query(const struct sa *client, struct mbuf *query, void *arg)
-{
-    struct dnsrr record = {.dnsclass = DNS_CLASS_IN};
-    struct dnshdr header;
-
-    assert_int_equal(dns_hdr_decode(query, &header), 0);
-    assert_int_equal(dns_dname_decode(query, &record.name, 0), 0);
-    record.type = ntohs(mbuf_read_u16(query));
-    header.qr = true;
-    if (record.type == DNS_TYPE_SRV && strcmp(record.name, "_sip._udp.psap.test") == 0) {
-        record.rdata.srv.port = sa_port(arg);
-        record.rdata.srv.target = "pbx.psap.test";
-        header.nans = 1;
-    } else if (record.type == DNS_TYPE_AAAA && strcmp(record.name, "pbx.psap.test") == 0) {
-        sa_in6(arg, record.rdata.aaaa.addr);
-        header.nans = 1;
-    }
-
-    /* The class stays, and what follows it goes. */
-    query->end = query->pos += sizeof(uint16_t);
-    header.nadd = 0;
-    if (header.nans > 0)
-        assert_int_equal(dns_rr_encode(query, &record, 0, NULL, 0), 0);
-    query->pos = 0;
-    assert_int_equal(dns_hdr_encode(query, &header), 0);
-    query->pos = 0;
-    assert_int_equal(udp_send(dns_socket, client, query), 0);
-    mem_deref(record.name);
-}
-
 static void test_other_names_are_resolved_through_srv_without_blocking(void **state)
 {
-    struct twin pbx = twin_peer("::1");
-    struct sa server;
+    const struct twin pbx = twin_peer("::1");
 
     (void)state;
-    assert_int_equal(sa_set_str(&server, "127.0.0.1", 0), 0);
-    assert_int_equal(udp_listen(&dns_socket, &server, answer_query, &pbx.address), 0);
-    assert_int_equal(udp_local_get(dns_socket, &server), 0);
-    (void)start_stack("tcp:127.0.0.1:0");
-    assert_int_equal(sip_stack_use_dns(rig.stack, &server, 1), 0);
+    add_server("pbx.psap.test", sa_port(&pbx.address), 0, 0);
+    sa_in6(&pbx.address, add_record("pbx.psap.test", DNS_TYPE_AAAA)->rdata.aaaa.addr);
+    start_with_zone("tcp:127.0.0.1:0");
 
     assert_int_equal(invite(0, "sip:112@psap.test"), 0);
     assert_answers(pbx.udp, "INVITE");
@@ -130,7 +94,6 @@ static void test_other_names_are_resolved_through_srv_without_blocking(void **st
 
     assert_int_equal(invite(0, "sip:112@unknown.test"), 0);
     WAIT_UNTIL(calling.err == EDESTADDRREQ);
-    dns_socket = mem_deref(dns_socket);
 }
 
 int main(void)
@@ -140,7 +103,7 @@ int main(void)
         cmocka_unit_test_teardown(test_an_ack_that_cannot_connect_takes_the_flow_too, clear_calling),
         cmocka_unit_test_teardown(test_a_live_contact_comes_before_the_flow, clear_calling),
         cmocka_unit_test_teardown(test_a_name_in_the_hosts_file_needs_no_dns, clear_calling),
-        cmocka_unit_test_teardown(test_other_names_are_resolved_through_srv_without_blocking, clear_calling),
+        cmocka_unit_test_teardown(test_other_names_are_resolved_through_srv_without_blocking, clear_zone),
     };
 
     return cmocka_run_group_tests(tests, start_loop, NULL);
