@@ -5,9 +5,9 @@
 #include "base/log.h"
 #include "net/resolver.h"
 #include "stack/check.h"
-#include "stack/outgoing.h"
+#include "stack/client/outgoing.h"
+#include "stack/client/transaction.h"
 #include "stack/stack_private.h"
-#include "stack/transaction.h"
 #include "stack/transport.h"
 
 enum {

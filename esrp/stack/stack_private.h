@@ -2,7 +2,7 @@
 #pragma once
 
 #include "esrp/stack.h"
-#include "stack/outages.h"
+#include "stack/targets/outages.h"
 
 #define SIP_SOFTWARE "ng112"
 

@@ -56,15 +56,15 @@ def test_two_silent_servers_are_passed_over_and_cost_the_next_call_nothing(serve
 def test_a_503_and_a_refused_connection_lead_to_the_next_server(serve_with, servers, dial, closing, kind):
     closed = closing(socket.socket())
     closed.bind(("127.0.0.1", 0))
-    gateway = serve_with(dns.srv("_sip._tcp.psap.test", "host.test", closed.getsockname()[1]), *in_turn(servers),
-                         kind=kind)
+    gateway = serve_with(dns.srv("_sip._tcp.psap.test", "host.test", closed.getsockname()[1]),
+                         *in_turn(servers[:2]), kind=kind)
     caller = dial(gateway).invite()
 
     servers[0].ringing().reply(100).reply(503).expect("ACK")
-    servers[1].ringing().reply(486).expect("ACK")
+    servers[1].ringing().reply(200, caller.rtp.sdp())
 
-    assert caller.response().status >= 400
-    assert not servers[2].invites()
+    assert caller.confirm().status == 200
+    assert branch(servers[0].invites()[0]) != branch(servers[1].invites()[0])
 
 
 @both_kinds

@@ -332,6 +332,21 @@ def test_kamailio_is_a_trunk_by_its_certificate(serve_tls, kamailio, pbx, dial):
     assert "SIP over TLS" not in gateway.log
 
 
+def test_two_gateways_whose_certificates_have_only_names_keep_a_call_on_one_connection(make_gateway, ca, pbx, dial,
+                                                                                       names):
+    def start(name, **settings):
+        gateway = listening_for_tls(make_gateway(node=name, **settings), ca)
+        gateway.settings["tls"] = ca.issue(name).settings
+        return gateway.start()
+
+    far = start("far.test", sip={"trusted": nowhere(), "tls": {"client_certificates": "required", "peers": "near.test"}})
+    near = start("near.test", routing={"default": {"uri": f"sips:far.test:{TLS_PORT}", "kind": "ng112"},
+                                       "dns": names(dns.host("far.test", far.host))})
+
+    hang_up_from_each_end(lambda: dial(near), pbx)
+    assert "SIP over TLS" not in near.log + far.log
+
+
 @pytest.mark.parametrize("sip, complaint", [
     ("listen: tls:127.0.0.1", "sip.listen: a tls: listener needs tls.certificate"),
     ("tls: {client_certificates: required}", "sip.tls.client_certificates: needs routing.ca"),

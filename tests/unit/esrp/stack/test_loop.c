@@ -4,7 +4,7 @@
 #include <pthread.h>
 #include <sys/resource.h>
 
-#include "stack/hosts.h"
+#include "stack/targets/hosts.h"
 
 struct list *tmrl_get(void); /* libre's own list of timers */
 

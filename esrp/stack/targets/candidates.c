@@ -1,10 +1,10 @@
-#include "stack/candidates.h"
+#include "stack/targets/candidates.h"
 
 #include <errno.h>
 
 #include "base/log.h"
-#include "stack/dns/search.h"
 #include "stack/stack_private.h"
+#include "stack/targets/search.h"
 
 enum {
     MAX_UDP_REQUEST_SIZE = 1300, /* RFC 3261 §18.1.1 */

@@ -1,8 +1,8 @@
 /* The targets of one request, given out one by one. A hop's names are looked up when its turn comes. */
 #pragma once
 
-#include "stack/channel.h"
-#include "stack/hops.h"
+#include "stack/client/channel.h"
+#include "stack/targets/hops.h"
 
 struct candidates;
 

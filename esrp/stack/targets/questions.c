@@ -1,4 +1,4 @@
-#include "stack/dns/questions.h"
+#include "stack/targets/questions.h"
 
 #include <errno.h>
 #include <stdlib.h>

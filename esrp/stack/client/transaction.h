@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "stack/channel.h"
+#include "stack/client/channel.h"
 
 struct client_transaction;
 

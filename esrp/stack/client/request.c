@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "message/syntax.h"
+#include "stack/client/outgoing.h"
 #include "stack/libre_private.h"
-#include "stack/outgoing.h"
 #include "stack/stack_private.h"
 
 int sip_stack_send(struct sip_outgoing **requestp, struct sip_stack *stack, const struct sip_raw_request *raw,

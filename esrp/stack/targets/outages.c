@@ -1,4 +1,4 @@
-#include "stack/outages.h"
+#include "stack/targets/outages.h"
 
 #include "base/clock.h"
 

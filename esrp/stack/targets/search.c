@@ -2,12 +2,12 @@
  * After each answer the list of servers is worked out afresh from what is known, which asks for whatever is
  * missing. So all that can be asked at once is, and the search can end at any moment with what it has.
  */
-#include "stack/dns/search.h"
+#include "stack/targets/search.h"
 
 #include <errno.h>
 
-#include "stack/dns/questions.h"
 #include "stack/libre_private.h"
+#include "stack/targets/questions.h"
 
 enum {
     PATIENCE_MS = 450, /* for an answer that we can do without */

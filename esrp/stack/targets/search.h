@@ -1,8 +1,8 @@
 /* Finds the servers behind a name by NAPTR, SRV, A and AAAA records (RFC 3263 §4). */
 #pragma once
 
-#include "stack/channel.h"
-#include "stack/hops.h"
+#include "stack/client/channel.h"
+#include "stack/targets/hops.h"
 
 enum {
     MAX_SERVERS = 16,

@@ -1,4 +1,4 @@
-#include "stack/follow_up.h"
+#include "stack/client/follow_up.h"
 
 #include <errno.h>
 

@@ -1,7 +1,7 @@
 /* The servers that have failed lately, so that the next calls try others first. */
 #pragma once
 
-#include "stack/channel.h"
+#include "stack/client/channel.h"
 
 enum {
     MAX_OUTAGES = 64,

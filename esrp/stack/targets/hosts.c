@@ -1,4 +1,4 @@
-#include "stack/hosts.h"
+#include "stack/targets/hosts.h"
 
 #include "message/syntax.h"
 

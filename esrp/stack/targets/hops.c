@@ -1,4 +1,4 @@
-#include "stack/hops.h"
+#include "stack/targets/hops.h"
 
 #include <errno.h>
 #include <string.h>
@@ -6,9 +6,9 @@
 #include "esrp/header.h"
 #include "message/syntax.h"
 #include "net/credentials.h"
-#include "stack/hosts.h"
 #include "stack/libre_private.h"
 #include "stack/parse.h"
+#include "stack/targets/hosts.h"
 #include "stack/tls/tls.h"
 
 static bool is_sips(const char *target, const struct uri *route)

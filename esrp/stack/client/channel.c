@@ -1,4 +1,4 @@
-#include "stack/channel.h"
+#include "stack/client/channel.h"
 
 #include <errno.h>
 
