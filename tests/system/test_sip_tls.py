@@ -313,7 +313,7 @@ def hang_up_from_each_end(dial, pbx):
 
 
 @pytest.mark.parametrize("kind", ["pbx", "ng112"])
-def test_kamailio_takes_our_calls_and_finds_its_way_back_without_a_listener(serve, kamailio, ca, pbx, dial, names, kind):
+def test_kamailio_takes_our_calls_and_reaches_us_without_a_listener(serve, kamailio, ca, pbx, dial, names, kind):
     proxy = kamailio(pbx.uri())
     gateway = serve(tls=ca.issue("gw.test").settings, routing={
         "default": {"uri": f"sip:112@kamailio.test:{TLS_PORT};transport=tls", "kind": kind}, "ca": ca.certificate,
@@ -339,7 +339,8 @@ def test_two_gateways_whose_certificates_have_only_names_keep_a_call_on_one_conn
         gateway.settings["tls"] = ca.issue(name).settings
         return gateway.start()
 
-    far = start("far.test", sip={"trusted": nowhere(), "tls": {"client_certificates": "required", "peers": "near.test"}})
+    far = start("far.test",
+                sip={"trusted": nowhere(), "tls": {"client_certificates": "required", "peers": "near.test"}})
     near = start("near.test", routing={"default": {"uri": f"sips:far.test:{TLS_PORT}", "kind": "ng112"},
                                        "dns": names(dns.host("far.test", far.host))})
 

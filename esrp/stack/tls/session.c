@@ -136,10 +136,13 @@ static void keep_alive(void *arg)
     uint8_t bytes[] = {'\r', '\n', '\r', '\n'};
     const struct mbuf ping = {.buf = bytes, .size = sizeof(bytes), .end = sizeof(bytes)};
 
-    /* libre has one reference, and we have one. */
+    tmr_start(&connection->timer, KEEP_ALIVE_INTERVAL_MS, keep_alive, connection);
+
+    /* Beside the messages, libre has one reference to its side and we have one. Transactions have ours. */
     if (mem_nrefs(connection->stream.owner) > 2)
         (void)sip_tls_send(connection, &ping);
-    tmr_start(&connection->timer, KEEP_ALIVE_INTERVAL_MS, keep_alive, connection);
+    else if (connection->retired && mem_nrefs(connection) == 1)
+        connection->stream.close(ECONNRESET, connection->stream.owner);
 }
 
 static void establish(struct sip_tls_connection *connection)
