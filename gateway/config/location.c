@@ -38,8 +38,8 @@ static void read_allowed_host(struct config_reader *reader, const struct config_
                         "a host with no path, like lis.example, \"*.example\" or http://192.0.2.1:8080");
 }
 
-static void read_client(struct config_reader *reader, const struct config_key *key,
-                        const struct config_node *value, void *field)
+static void read_trusted(struct config_reader *reader, const struct config_key *key,
+                         const struct config_node *value, void *field)
 {
     struct networks **networksp = field;
 
@@ -49,6 +49,21 @@ static void read_client(struct config_reader *reader, const struct config_key *k
     }
     if (*networksp)
         config_read_network(reader, key, value, field);
+}
+
+static void read_certificate_demand(struct config_reader *reader, const struct config_key *key,
+                                    const struct config_node *value, void *field)
+{
+    const char *word = config_text(reader, value);
+    enum http_client_certificates *demand = field;
+
+    (void)key;
+    if (str_casecmp(word, "optional") == 0)
+        *demand = HTTP_CERTIFICATES_OPTIONAL;
+    else if (str_casecmp(word, "required") == 0)
+        *demand = HTTP_CERTIFICATES_REQUIRED;
+    else if (word && str_casecmp(word, "off") != 0)
+        config_expected(reader, value, "off, optional or required");
 }
 
 static const struct config_key server_keys[] = {
@@ -71,25 +86,36 @@ const struct config_key location_keys[] = {
 const struct config_key lis_keys[] = {
     {"listen", config_read_http_listener, FIELD(lis_config, listen)},
     {"url", read_url, FIELD(lis_config, url)},
-    {"tls", config_read_switch, FIELD(lis_config, tls), .preset = "true"},
-    {"require_certificate", config_read_switch, FIELD(lis_config, require_certificate), .preset = "false"},
-    {"clients", read_client, FIELD(lis_config, clients), .list = true},
+    {"tls", config_read_switch, FIELD(lis_config, tls)},
+    {"client_certificates", read_certificate_demand, FIELD(lis_config, client_certificates),
+     .preset = "optional"},
+    {"trusted", read_trusted, FIELD(lis_config, trusted), .list = true},
     {"uri_lifetime_s", config_read_seconds, FIELD(lis_config, uri_lifetime_ms), .preset = "1800",
      RANGE(0.1, 86400)},
     {0},
 };
 
 static void check_listener(struct config_reader *reader, const struct config_node *root,
-                           const struct config *config)
+                           struct config *config)
 {
-    const struct lis_config *lis = &config->lis;
+    const bool tls_given = config_find(config_find(root, "lis"), "tls") != NULL;
+    struct lis_config *lis = &config->lis;
 
+    if (!tls_given)
+        lis->tls = config->tls.certificate != NULL;
     if (lis->tls && !config->tls.certificate)
-        config_mistake(reader, config_select(reader, root, "lis", "listen"),
-                       "needs tls.certificate, or lis.tls: false on a network that is protected otherwise");
-    if (lis->require_certificate && (!lis->tls || !config->routing.ca))
-        config_mistake(reader, config_select(reader, root, "lis", "require_certificate"),
-                       "needs lis.tls, and routing.ca to say whose certificates count");
+        config_mistake(reader, config_select(reader, root, "lis", "tls"), "needs tls.certificate");
+    else if (!lis->tls && !tls_given)
+        config_warning(reader, config_select(reader, root, "lis", "listen"),
+                       "serves locations in clear text, since there is no tls.certificate");
+
+    /* Anyone can get a certificate of a public authority. */
+    const bool can_verify = lis->tls && config->routing.ca;
+    if (!can_verify && lis->client_certificates == HTTP_CERTIFICATES_REQUIRED)
+        config_mistake(reader, config_select(reader, root, "lis", "client_certificates"),
+                       "can be required only with TLS and routing.ca");
+    if (!can_verify)
+        lis->client_certificates = HTTP_CERTIFICATES_OFF;
     if (lis->url && strpbrk(lis->url, "?#@"))
         config_mistake(reader, config_select(reader, root, "lis", "url"),
                        "begins each location URI, and so takes no query, fragment or password");
@@ -103,7 +129,7 @@ void config_check_location(struct config_reader *reader, const struct config_nod
                        LOCATION_MAX_SERVERS);
     if (sa_af(&config->lis.listen) != AF_UNSPEC)
         check_listener(reader, root, config);
-    else if (config->lis.url || config->lis.clients)
-        config_warning(reader, config_select(reader, root, "lis", config->lis.url ? "url" : "clients"),
+    else if (config->lis.url || config->lis.trusted)
+        config_warning(reader, config_select(reader, root, "lis", config->lis.url ? "url" : "trusted"),
                        "has no effect without lis.listen");
 }

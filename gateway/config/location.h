@@ -3,6 +3,7 @@
 
 #include "base/libre.h"
 #include "esrp/networks.h"
+#include "http/http.h"
 #include "lis/origin.h"
 
 enum {
@@ -28,7 +29,7 @@ struct lis_config {
     struct sa listen; /* AF_UNSPEC if there is none */
     const char *url;  /* NULL: made from `node` or `listen` */
     bool tls;
-    bool require_certificate;
-    struct networks *clients; /* may be NULL */
+    enum http_client_certificates client_certificates;
+    struct networks *trusted; /* may be NULL */
     uint32_t uri_lifetime_ms;
 };

@@ -67,11 +67,11 @@ static struct lis_answer dereference(const struct lis_store *store, const struct
     return made(err, xml, "application/pidf+xml");
 }
 
-/* Without routing.ca a certificate is one of any public authority, which anyone can get. */
+/* A connection may be older than the reload that turned certificates off. */
 static bool is_entitled(const struct config *config, const struct lis_question *question)
 {
-    return (question->certified && config->routing.ca) ||
-           networks_contain(config->lis.clients, &question->peer);
+    return (question->certified && config->lis.client_certificates != HTTP_CERTIFICATES_OFF) ||
+           networks_contain(config->lis.trusted, &question->peer);
 }
 
 static struct lis_entry *find_device(const struct lis_store *store, const struct held_request *request)

@@ -65,7 +65,7 @@ static void respond(struct http_exchange *exchange, const struct lis_answer *ans
         http_respond(exchange, 200, answer->content_type, answer->xml, strlen(answer->xml));
     else if (answer->status == 403)
         http_respond_problem(exchange, 403,
-                             "A query by identity takes a certificate, or a place in lis.clients.");
+                             "A query by identity takes a certificate, or a place in lis.trusted.");
     else if (answer->status == 404)
         http_respond_problem(exchange, 404, "This location URI has expired, or never was one.");
     else
@@ -175,13 +175,6 @@ static int make_url(struct lis_listener *listener, const struct config *config)
     return err;
 }
 
-static enum http_client_certificates certificates_for(const struct config *config)
-{
-    if (config->lis.require_certificate)
-        return HTTP_CERTIFICATES_REQUIRED;
-    return config->routing.ca ? HTTP_CERTIFICATES_OPTIONAL : HTTP_CERTIFICATES_OFF;
-}
-
 static void destroy(void *arg)
 {
     struct lis_listener *listener = arg;
@@ -200,7 +193,7 @@ int lis_listener_open(struct lis_listener **listenerp, const struct config *conf
                                          .requesth = on_request,
                                          .arg = listener,
                                          .credentials = config->lis.tls ? config->tls.credentials : NULL,
-                                         .client_certificates = certificates_for(config),
+                                         .client_certificates = config->lis.client_certificates,
                                          .max_body_size = MAX_REQUEST_SIZE,
                                          .keeps_alive_for_post = true,
                                          .max_connections_of_stranger = MAX_CONNECTIONS_OF_STRANGER};
@@ -227,7 +220,8 @@ void lis_listener_reconfigure(struct lis_listener *listener, const struct config
 {
     (void)make_url(listener, config);
     if (http_server_has_tls(listener->server) &&
-        http_server_set_credentials(listener->server, config->tls.credentials, certificates_for(config)) != 0)
+        http_server_set_credentials(listener->server, config->tls.credentials,
+                                    config->lis.client_certificates) != 0)
         log_warning(NULL, "the LIS keeps its former certificates");
 }
 

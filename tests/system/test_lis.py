@@ -22,7 +22,7 @@ def serve_lis(make_gateway, areas):
     """Starts a gateway with these keys of `lis`, which forwards West and East to `area_pbx`."""
     def start(settings=None, **lis):
         gateway = make_gateway(**{"routing": {"boundaries": [{**areas[0], "kind": "ng112"}]}, **(settings or {})})
-        gateway.settings["lis"] = {"listen": f"{gateway.host}:{PORT}", "tls": False, "clients": ["127.0.0.1"], **lis}
+        gateway.settings["lis"] = {"listen": f"{gateway.host}:{PORT}", "tls": False, "trusted": ["127.0.0.1"], **lis}
         gateway.held = f"{'https' if lis.get('tls') else 'http'}://{gateway.host}:{PORT}/held"
         return gateway.start()
     return start
@@ -57,7 +57,7 @@ def relay(caller, method, **details):
 
 
 def test_a_calls_uri_gives_its_latest_location_to_anyone_who_holds_it(serve_lis, dial, area_pbx):
-    gateway = serve_lis(clients=[])
+    gateway = serve_lis(trusted=[])
     caller = dial(gateway)
     uri = connect(caller, area_pbx, pidf=pidf(WEST, town="Sisak"))
 
@@ -127,7 +127,7 @@ def test_a_query_gets_the_types_that_it_asks_for_or_the_reason_why_not(serve_lis
 def test_a_certificate_entitles_a_client_of_our_authority(serve_lis, dial, tmp_path):
     authority, other = Authority(tmp_path / "ca"), Authority(tmp_path / "ca", "other")
     gateway = serve_lis({"tls": authority.issue("gw.test").settings, "routing": {"ca": authority.certificate}},
-                        tls=True, clients=[])
+                        tls=True, trusted=[])
     publish(dial(gateway), WEST)
 
     def status_with(issuer):

@@ -274,8 +274,8 @@ def test_the_cads_request_fetches_a_reference_again_until_the_call_ends(locating
     ({"location": {"allowed_hosts": ["lis.test/path"]}}, "a host with no path"),
     ({"location": {"servers": ["ftp://lis.test"]}}, "http:// or https://"),
     ({"location": {"servers": ["https://lis.test"] * 9}}, "more than 8"),
-    ({"lis": {"listen": "127.0.0.1:0"}}, "needs tls.certificate"),
-    ({"lis": {"listen": "127.0.0.1:0", "tls": False, "require_certificate": True}}, "needs lis.tls"),
+    ({"lis": {"listen": "127.0.0.1:0", "tls": True}}, "needs tls.certificate"),
+    ({"lis": {"listen": "127.0.0.1:0", "client_certificates": "required"}}, "only with TLS"),
 ])
 def test_a_mistake_in_the_settings_is_named(ng112, tmp_path, settings, mistake):
     (tmp_path / "ng112.yaml").write_text(json.dumps({"routing": {"default": "sip:112@127.0.0.1"}, **settings}))
