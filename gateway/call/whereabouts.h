@@ -43,9 +43,9 @@ void whereabouts_stop_waiting(struct whereabouts *whereabouts);
 
 /*
  * The Geolocation lines that an ng112 hop gets after those that came with the call: the URI at our LIS, or
- * one that another LIS gave us. It may print nothing. `call` is a struct call.
+ * one that another LIS gave us. It may print nothing. `arg` is a struct call.
  */
-int whereabouts_print_references(struct re_printf *printer, void *call);
+int whereabouts_print_references(struct re_printf *printer, void *arg);
 
 /* Concludes a COMMAND_LOCATE, sooner or later. */
 void whereabouts_take_command(struct call *call, struct command *command);

@@ -55,14 +55,12 @@ static void read_certificate_demand(struct config_reader *reader, const struct c
                                     const struct config_node *value, void *field)
 {
     const char *word = config_text(reader, value);
-    enum http_client_certificates *demand = field;
+    struct lis_config *lis = field;
 
     (void)key;
-    if (str_casecmp(word, "optional") == 0)
-        *demand = HTTP_CERTIFICATES_OPTIONAL;
-    else if (str_casecmp(word, "required") == 0)
-        *demand = HTTP_CERTIFICATES_REQUIRED;
-    else if (word && str_casecmp(word, "off") != 0)
+    lis->require_certificate = str_casecmp(word, "required") == 0;
+    lis->accept_certificate = lis->require_certificate || str_casecmp(word, "optional") == 0;
+    if (word && !lis->accept_certificate && str_casecmp(word, "off") != 0)
         config_expected(reader, value, "off, optional or required");
 }
 
@@ -87,8 +85,7 @@ const struct config_key lis_keys[] = {
     {"listen", config_read_http_listener, FIELD(lis_config, listen)},
     {"url", read_url, FIELD(lis_config, url)},
     {"tls", config_read_switch, FIELD(lis_config, tls)},
-    {"client_certificates", read_certificate_demand, FIELD(lis_config, client_certificates),
-     .preset = "optional"},
+    {"client_certificates", read_certificate_demand, .preset = "optional"},
     {"trusted", read_trusted, FIELD(lis_config, trusted), .list = true},
     {"uri_lifetime_s", config_read_seconds, FIELD(lis_config, uri_lifetime_ms), .preset = "1800",
      RANGE(0.1, 86400)},
@@ -111,11 +108,11 @@ static void check_listener(struct config_reader *reader, const struct config_nod
 
     /* Anyone can get a certificate of a public authority. */
     const bool can_verify = lis->tls && config->routing.ca;
-    if (!can_verify && lis->client_certificates == HTTP_CERTIFICATES_REQUIRED)
+    if (!can_verify && lis->require_certificate)
         config_mistake(reader, config_select(reader, root, "lis", "client_certificates"),
                        "can be required only with TLS and routing.ca");
     if (!can_verify)
-        lis->client_certificates = HTTP_CERTIFICATES_OFF;
+        lis->accept_certificate = false;
     if (lis->url && strpbrk(lis->url, "?#@"))
         config_mistake(reader, config_select(reader, root, "lis", "url"),
                        "begins each location URI, and so takes no query, fragment or password");

@@ -3,7 +3,6 @@
 
 #include "base/libre.h"
 #include "esrp/networks.h"
-#include "http/http.h"
 #include "lis/origin.h"
 
 enum {
@@ -29,7 +28,8 @@ struct lis_config {
     struct sa listen; /* AF_UNSPEC if there is none */
     const char *url;  /* NULL: made from `node` or `listen` */
     bool tls;
-    enum http_client_certificates client_certificates;
+    bool accept_certificate; /* these two are the key client_certificates */
+    bool require_certificate;
     struct networks *trusted; /* may be NULL */
     uint32_t uri_lifetime_ms;
 };

@@ -70,7 +70,7 @@ static struct lis_answer dereference(const struct lis_store *store, const struct
 /* A connection may be older than the reload that turned certificates off. */
 static bool is_entitled(const struct config *config, const struct lis_question *question)
 {
-    return (question->certified && config->lis.client_certificates != HTTP_CERTIFICATES_OFF) ||
+    return (question->certified && config->lis.accept_certificate) ||
            networks_contain(config->lis.trusted, &question->peer);
 }
 

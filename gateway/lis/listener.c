@@ -175,6 +175,13 @@ static int make_url(struct lis_listener *listener, const struct config *config)
     return err;
 }
 
+static enum http_client_certificates certificates_for(const struct lis_config *lis)
+{
+    if (lis->require_certificate)
+        return HTTP_CERTIFICATES_REQUIRED;
+    return lis->accept_certificate ? HTTP_CERTIFICATES_OPTIONAL : HTTP_CERTIFICATES_OFF;
+}
+
 static void destroy(void *arg)
 {
     struct lis_listener *listener = arg;
@@ -193,7 +200,7 @@ int lis_listener_open(struct lis_listener **listenerp, const struct config *conf
                                          .requesth = on_request,
                                          .arg = listener,
                                          .credentials = config->lis.tls ? config->tls.credentials : NULL,
-                                         .client_certificates = config->lis.client_certificates,
+                                         .client_certificates = certificates_for(&config->lis),
                                          .max_body_size = MAX_REQUEST_SIZE,
                                          .keeps_alive_for_post = true,
                                          .max_connections_of_stranger = MAX_CONNECTIONS_OF_STRANGER};
@@ -221,7 +228,7 @@ void lis_listener_reconfigure(struct lis_listener *listener, const struct config
     (void)make_url(listener, config);
     if (http_server_has_tls(listener->server) &&
         http_server_set_credentials(listener->server, config->tls.credentials,
-                                    config->lis.client_certificates) != 0)
+                                    certificates_for(&config->lis)) != 0)
         log_warning(NULL, "the LIS keeps its former certificates");
 }
 

@@ -2,7 +2,6 @@
 
 #include <errno.h>
 
-#include "base/log.h"
 #include "call/door.h"
 #include "lis/publications.h"
 
@@ -73,7 +72,6 @@ int locator_alloc(struct locator **locatorp, struct config *config, struct sip_s
 void locator_reconfigure(struct locator *locator, struct config *config)
 {
     struct config *former = locator->config;
-    struct problem problem;
 
     locator->config = mem_ref(config);
     mem_deref(former);
@@ -82,6 +80,4 @@ void locator_reconfigure(struct locator *locator, struct config *config)
     silence_forget_all(&locator->finder.silence);
     if (locator->listener)
         lis_listener_reconfigure(locator->listener, config);
-    else if (open_listener(locator, &problem) != 0)
-        log_error(NULL, "%s", problem.text);
 }

@@ -8,6 +8,7 @@ from support import held
 from support.certificates import Authority
 from support.kamailio import Kamailio
 from support.parties import Caller, PhoneSystem
+from support.reloading import reload
 from support.samples import EAST, WEST, msd, pidf
 from support.sip import build, part
 from support.waiting import wait_for
@@ -124,7 +125,7 @@ def test_a_query_gets_the_types_that_it_asks_for_or_the_reason_why_not(serve_lis
     assert held.ask(gateway.held, held.request(DEVICE), source="127.0.0.2").status == 403
 
 
-def test_a_certificate_entitles_a_client_of_our_authority(serve_lis, dial, tmp_path):
+def test_a_certificate_entitles_a_client_until_a_reload_changes_the_authority(serve_lis, dial, tmp_path):
     authority, other = Authority(tmp_path / "ca"), Authority(tmp_path / "ca", "other")
     gateway = serve_lis({"tls": authority.issue("gw.test").settings, "routing": {"ca": authority.certificate}},
                         tls=True, trusted=[])
@@ -139,6 +140,10 @@ def test_a_certificate_entitles_a_client_of_our_authority(serve_lis, dial, tmp_p
             return "refused"
 
     assert [status_with(issuer) for issuer in (authority, other, None)] == [200, 403, 403]
+
+    reload(gateway, routing={"ca": other.certificate}, lis={"client_certificates": "required"})
+    wait_for(lambda: status_with(other) == 200, "the new authority")
+    assert [status_with(issuer) for issuer in (authority, None)] == ["refused", "refused"]
 
 
 def test_a_publication_is_refreshed_changed_and_removed_by_its_tag(serve_lis, dial):

@@ -6,6 +6,7 @@ import pytest
 from support import held
 from support.certificates import Authority
 from support.held import LocationServer
+from support.reloading import reload
 from support.samples import EAST, WEST, msd, pidf
 from support.waiting import wait_for
 
@@ -268,6 +269,14 @@ def test_the_cads_request_fetches_a_reference_again_until_the_call_ends(locating
     caller.hang_up()
     assert (waiting.result().status, waiting.result().json["cause"]) == (409, "ended")
     gateway.stop()  # with the look-up still under way
+
+
+def test_a_host_that_a_reload_strikes_off_is_not_fetched_again(locating, lis, dial, area_pbx):
+    gateway = locating(allowed_hosts=[lis.origin])
+    dial(gateway).invite(headers=by_reference(lis.origin + SECRET))
+    call_id = area_pbx.ringing().answer().id
+    reload(gateway, location={"allowed_hosts": None})
+    assert (gateway.command(call_id, "location-requests").status, len(lis.requests)) == (409, 1)
 
 
 @pytest.mark.parametrize("settings, mistake", [
