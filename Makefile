@@ -54,7 +54,7 @@ format: ## format the C files
 	scripts/sources c | xargs clang-format -i
 
 bench: packages-test program borders ## run the benchmarks, with BENCH_FLAGS
-	@scripts/build build modem-bench -DNG112_TESTS=ON
+	@scripts/build build benchmarks -DNG112_TESTS=ON
 	$(PYTHON) tests/bench/run.py $(BENCH_FLAGS)
 
 install: program borders ## install under PREFIX (/usr/local), below DESTDIR if that is set

@@ -4,7 +4,7 @@
 #include <math.h>
 
 #include "base/libre.h"
-#include "boundaries/private.h"
+#include "boundaries/slabs.h"
 #include "shape/geometry.h"
 
 enum {
@@ -34,9 +34,10 @@ static void note_holder(void *item, void *arg)
 {
     const struct piece *piece = item;
     struct cut *cut = arg;
+    const struct position position = cut->question->position;
 
     if (piece->area == cut->question->area &&
-        GEOSPreparedIntersects_r(cut->geos, piece->prepared, cut->point) == 1)
+        slabs_hold(piece->slabs, cut->geos, (struct vertex){position.longitude, position.latitude}))
         cut->piece = piece;
 }
 
@@ -161,8 +162,6 @@ static GEOSGeometry *cut_out(const struct cut *cut, struct box cell)
     for (size_t i = 0; land && i < cut->rival_count; i++) {
         GEOSGeometry *before = land;
 
-        if (GEOSPreparedIntersects_r(cut->geos, cut->rivals[i]->prepared, land) == 0)
-            continue;
         land = part_at_point(cut, GEOSDifference_r(cut->geos, before, cut->rivals[i]->polygon));
         GEOSGeom_destroy_r(cut->geos, before);
     }

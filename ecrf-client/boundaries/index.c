@@ -5,7 +5,7 @@
 
 #include "base/libre.h"
 #include "boundaries/geojson.h"
-#include "boundaries/private.h"
+#include "boundaries/slabs.h"
 #include "shape/earth.h"
 
 enum {
@@ -19,7 +19,7 @@ static void destroy(void *arg)
     if (boundaries->tree)
         GEOSSTRtree_destroy_r(boundaries->geos, boundaries->tree);
     for (size_t i = 0; i < boundaries->piece_count; i++)
-        GEOSPreparedGeom_destroy_r(boundaries->geos, boundaries->pieces[i].prepared);
+        mem_deref(boundaries->pieces[i].slabs);
     for (size_t i = 0; i < boundaries->count; i++) {
         GEOSGeom_destroy_r(boundaries->geos, boundaries->lands[i].geometry);
         json_decref(boundaries->lands[i].area.properties);
@@ -92,30 +92,18 @@ static void ignore_piece(void *piece, void *arg)
     (void)arg;
 }
 
-/* GEOS builds a polygon's index only when it is asked for the second time. */
-static bool warm(GEOSContextHandle_t geos, const struct piece *piece)
-{
-    GEOSGeometry *corner = GEOSGeomGetStartPoint_r(geos, GEOSGetExteriorRing_r(geos, piece->polygon));
-    bool answered = corner != NULL;
-
-    for (int time = 0; answered && time < 2; time++)
-        answered = GEOSPreparedIntersects_r(geos, piece->prepared, corner) == 1;
-    GEOSGeom_destroy_r(geos, corner);
-    return answered;
-}
-
 static int add_piece(struct boundaries *boundaries, size_t area, const GEOSGeometry *polygon)
 {
     struct piece *piece = &boundaries->pieces[boundaries->piece_count];
 
-    *piece = (struct piece){
-        .area = area, .polygon = polygon, .prepared = GEOSPrepare_r(boundaries->geos, polygon)};
-    if (!piece->prepared)
+    *piece = (struct piece){.area = area, .polygon = polygon};
+    piece->slabs = slabs_alloc(boundaries, piece);
+    if (!piece->slabs)
         return ENOMEM;
     boundaries->piece_count++;
     GEOSSTRtree_insert_r(boundaries->geos, boundaries->tree, polygon, piece);
     piece_visit_rings(boundaries, piece, add_ring_size, &boundaries->lands[area].area.size_m2);
-    return warm(boundaries->geos, piece) ? 0 : ENOMEM;
+    return 0;
 }
 
 static int build_index(struct boundaries *boundaries)

@@ -1,7 +1,7 @@
 /* Each look-up gives a score to the areas that the index offers, and the best one wins. */
 #include "base/libre.h"
 #include "boundaries/footprint.h"
-#include "boundaries/private.h"
+#include "boundaries/slabs.h"
 #include "shape/earth.h"
 
 /* Scores that differ by less are equal: the rest is rounding. */
@@ -12,7 +12,7 @@ struct query {
     double shift; /* brings the longitudes of a piece beyond the 180th meridian next to the query's */
     double measured;
 
-    const GEOSGeometry *point;
+    struct vertex point;
     const struct footprint *footprint;
     struct position origin;
     struct degree_length degree;
@@ -81,7 +81,7 @@ static void score_point(void *item, void *arg)
     const struct piece *piece = item;
     const struct query *query = arg;
 
-    if (GEOSPreparedIntersects_r(query->boundaries->geos, piece->prepared, query->point) == 1)
+    if (slabs_hold(piece->slabs, query->boundaries->geos, query->point))
         raise_score(query->boundaries, piece->area, 1);
 }
 
@@ -89,7 +89,7 @@ static bool find_point(struct boundaries *boundaries, struct position position, 
 {
     GEOSGeometry *point =
         GEOSGeom_createPointFromXY_r(boundaries->geos, position.longitude, position.latitude);
-    struct query query = {.boundaries = boundaries, .point = point};
+    struct query query = {.boundaries = boundaries, .point = {position.longitude, position.latitude}};
 
     if (point)
         GEOSSTRtree_query_r(boundaries->geos, boundaries->tree, point, score_point, &query);

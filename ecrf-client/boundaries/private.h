@@ -28,7 +28,7 @@ struct land {
 struct piece {
     size_t area;
     const GEOSGeometry *polygon;
-    const GEOSPreparedGeometry *prepared;
+    struct slabs *slabs;
 };
 
 struct boundaries {

@@ -19,3 +19,4 @@ foreach(source ${programs})
   set_tests_properties(${name} PROPERTIES TIMEOUT 120)
 endforeach()
 target_link_libraries(ecrf-client.test_lookup PRIVATE PkgConfig::geos) # checks the index against plain GEOS
+target_link_libraries(ecrf-client.test_contour PRIVATE PkgConfig::geos)
