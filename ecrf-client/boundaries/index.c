@@ -9,7 +9,7 @@
 #include "shape/earth.h"
 
 enum {
-    TREE_NODE_CAPACITY = 10,
+    TREE_NODE_CAPACITY = 4,
 };
 
 static void destroy(void *arg)

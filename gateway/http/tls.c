@@ -4,6 +4,8 @@
  */
 #include <errno.h>
 
+#include <openssl/rand.h>
+
 #include "base/log.h"
 #include "http/private.h"
 
@@ -24,8 +26,12 @@ int http_tls_load(struct http_server *server, const struct credentials *credenti
                   enum http_client_certificates client_certificates)
 {
     SSL_CTX *context = credentials->certificate ? SSL_CTX_new(TLS_server_method()) : NULL;
+    uint8_t generation[16];
 
-    if (!context || credentials_apply(context, credentials)) {
+    /* libwebsockets' context issues the tickets, so only this keeps one from outliving the authorities. */
+    if (!context || credentials_apply(context, credentials) ||
+        RAND_bytes(generation, sizeof(generation)) != 1 ||
+        !SSL_CTX_set_session_id_context(context, generation, sizeof(generation))) {
         SSL_CTX_free(context);
         return EINVAL;
     }

@@ -14,13 +14,13 @@ def run(folder):
         return "Look-ups: left out, as ../shared is absent", []
     output = subprocess.run([NG112.parent / "lookup-bench", europe, folder], check=True, stdout=subprocess.PIPE).stdout
     results = [json.loads(line) for line in output.splitlines()]
-    us = {(result["map"], result["points"]): result["us"] for result in results}
+    us = {(result["by"], result["map"], result["points"]): result["us"] for result in results}
 
-    rows = [(f"a point {where}", us["plain", kind], "µs", 10) for kind, where in POINTS.items()]
-    for name, how in LARGER.items():
-        rows += [(f"{how}, {where}: {us[name, kind]:.2f} µs", us[name, kind] / us["plain", kind], "×", 2)
-                 for kind, where in POINTS.items()]
-    rows.append(("as a call does it, with its trace, at worst", max(us["call", kind] for kind in POINTS), "µs", 10))
+    rows = []
+    for by, what in (("call", "as a call"), ("index", "index alone")):
+        rows += [(f"{what}, {where}", us[by, "plain", kind], "µs", 10) for kind, where in POINTS.items()]
+        rows += [(f"  {how}, {where}: {us[by, name, kind]:.2f} µs", us[by, name, kind] / us[by, "plain", kind], "×", 2)
+                 for name, how in LARGER.items() for kind, where in POINTS.items()]
     rows.append((f"answers unlike plain GEOS's, of {sum(result['checked'] for result in results)}",
                  sum(result["wrong"] for result in results), "", 1))
     return f"Look-ups in {europe.name}: {results[0]['areas']} areas, and {results[-1]['areas']}; CPU time", rows

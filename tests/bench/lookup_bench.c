@@ -68,8 +68,10 @@ static void measure(const char *name, const GEOSGeometry *map, look_up_h *look_u
         }
         for (size_t i = 0; i < CHECKED_COUNT; i++)
             wrong += !map_agrees(map, points[kind][i], look_up(subject, points[kind][i]));
-        printf("{\"map\":\"%s\",\"areas\":%d,\"points\":\"%s\",\"us\":%.3f,\"checked\":%d,\"wrong\":%d}\n",
-               name, GEOSGetNumGeometries(map), kind_names[kind], best_us, CHECKED_COUNT, wrong);
+        printf("{\"map\":\"%s\",\"areas\":%d,\"by\":\"%s\",\"points\":\"%s\",\"us\":%.3f,\"checked\":%d,"
+               "\"wrong\":%d}\n",
+               name, GEOSGetNumGeometries(map), look_up == in_index ? "index" : "call", kind_names[kind],
+               best_us, CHECKED_COUNT, wrong);
     }
 }
 
@@ -84,7 +86,7 @@ static void measure_file(const char *name, const GEOSGeometry *map, const char *
     mem_deref(boundaries);
 }
 
-static void measure_calls(const GEOSGeometry *map, const char *path)
+static void measure_calls(const char *name, const GEOSGeometry *map, const char *path)
 {
     struct boundaries_config layer = {.file = path, .destination = {.uri = "sip:112@pbx.example"}};
     struct atlas *atlas = NULL;
@@ -92,7 +94,7 @@ static void measure_calls(const GEOSGeometry *map, const char *path)
     if (atlas_load(&atlas, &(struct config){.routing = {.boundaries = &layer, .boundaries_count = 1}}, NULL,
                    NULL))
         errx(1, "%s cannot be loaded", path);
-    measure("call", map, as_a_call, atlas);
+    measure(name, map, as_a_call, atlas);
     mem_deref(atlas);
 }
 
@@ -103,6 +105,7 @@ static void measure_made(const char *name, GEOSGeometry *map, const char *folder
     (void)snprintf(path, sizeof(path), "%s/%s.geojson", folder, name);
     map_write(map, path);
     measure_file(name, map, path);
+    measure_calls(name, map, path);
     GEOSGeom_destroy(map);
 }
 
@@ -116,7 +119,7 @@ int main(int argc, char **argv)
     for (int kind = 0; kind < POINT_KINDS; kind++)
         map_scatter(points[kind], POINT_COUNT, map, kind);
     measure_file("plain", map, argv[1]);
-    measure_calls(map, argv[1]);
+    measure_calls("plain", map, argv[1]);
     measure_made("cut", map_cut(map), argv[2]);
 
     for (int kind = 0; kind < POINT_KINDS; kind++) {
