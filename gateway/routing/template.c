@@ -187,7 +187,7 @@ int template_fill_domain(char **domainp, const char *template, json_t *propertie
         mem_deref(domain);
         return err;
     }
-    for (char *at = domain; *at; at++)
+    for (char *at = domain; at && *at; at++)
         *at = (char)tolower((unsigned char)*at);
     *domainp = domain;
     return 0;

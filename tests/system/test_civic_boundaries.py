@@ -47,7 +47,7 @@ def test_a_template_that_cannot_be_filled_is_a_mistake(configure, ng112, layer, 
 
 
 def test_a_feature_without_its_civic_value_does_not_take_the_whole_country(configure, ng112, tmp_path):
-    config = configure({"file": "towns.geojson", "civic": {"country": "HR", "A3": "{code}"}, "uri": "sip:{name}@a.test"})
+    config = configure({"file": "towns.geojson", "civic": {"country": "HR", "A3": "{code}"}, "uri": "sip:a.test"})
     towns = tmp_path / "towns.geojson"
     towns.write_text(towns.read_text().replace('"zagreb"', "null"))
     assert "lacks a value for its civic boundary" in ng112("check-config", config).stderr

@@ -7,6 +7,7 @@ import ssl
 import threading
 
 import pytest
+from lxml import etree
 
 from support.certificates import Authority
 from support.lost_asker import PORT, SOS, Asker, address, listening, point, request, url_of, write_boxes
@@ -89,11 +90,12 @@ def test_strangers_learn_only_of_the_border_element(start, peer, stranger, impos
     key = peer(gateway).find(WEST).key
     assert key and stranger(gateway, at="127.0.0.9").find(WEST).uri == "sip:west@psap.test"
     for asker in (stranger(gateway), *(closing(Asker(gateway, context)) for context in impostors)):
-        answers = [asker.find(place, f"{SOS}.fire", serviceBoundary="value") for place in (WEST, EAST, address(A1="East"))]
+        answers = [asker.find(place, f"{SOS}.fire", serviceBoundary="value")
+                   for place in (WEST, EAST, address(A1="East"))]
         for answer in answers:
             del answer.root[0].attrib["expires"]
-        assert len({str([(node.tag, node.text, node.items()) for node in answer.root.iter()]) for answer in answers}) == 1
-        assert (answers[0].uri, answers[0].rings, answers[0].key, answers[0].text("displayName")) == (BORDER, [], None, None)
+            assert (answer.uri, answer.rings, answer.key, answer.text("displayName")) == (BORDER, [], None, None)
+        assert len({etree.tostring(answer.root) for answer in answers}) == 1
         assert asker.ask(request("getServiceBoundary", key=key)).errors == ["forbidden"]
         assert asker.ask(request("listServicesByLocation", EAST, SOS)).services == [f"{SOS}.fire"]
         assert asker.find(ABROAD, recursive="true").target == "guide.test"

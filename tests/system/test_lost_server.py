@@ -20,7 +20,8 @@ def layers(tmp_path):
     """A city on top of its region, a port in an earlier layer, and police in the region's north."""
     counties = write_boxes(tmp_path / "counties.geojson", Žumberak=(15, 45, 16, 46), City=(15.4, 45.4, 15.6, 45.6),
                            East=(16, 45, 17, 46))
-    return [{"file": write_boxes(tmp_path / "port.geojson", Port=(15.8, 44.9, 15.9, 45.2)), "uri": "sip:port@psap.test"},
+    return [{"file": write_boxes(tmp_path / "port.geojson", Port=(15.8, 44.9, 15.9, 45.2)),
+             "uri": "sip:port@psap.test"},
             {"file": counties, "uri": "sip:{code}@psap.test", "service_number": "112",
              "civic": {"country": "HR", "A1": "{name}"}},
             {"civic": {"country": "HR", "A1": "East", "A3": ["Novi Grad", "Neustadt"]}, "uri": "sip:town@psap.test"},
@@ -209,7 +210,8 @@ def test_a_call_with_an_address_alone_is_routed(serve, dial, area_pbx):
 def test_every_reference_request_gets_a_fitting_answer(shared, make_gateway, closing, tmp_path):
     earth = write_boxes(tmp_path / "earth.geojson", West=(-180, -90, 0, 90), East=(0, -90, 180, 90))
     gateway = make_gateway(routing={"boundaries": [
-        {"file": earth, "uri": "sip:{code}@psap.test"}, {"file": earth, "uri": "sip:{code}@police.test", "service": POLICE},
+        {"file": earth, "uri": "sip:{code}@psap.test"},
+        {"file": earth, "uri": "sip:{code}@police.test", "service": POLICE},
         {"civic": {"country": ["DE", "AT", "US"]}, "uri": "sip:civic@psap.test"}]})
     asker = closing(Asker(listening(gateway, trusted=["127.0.0.1"]).start()))
     files = sorted((shared / "location" / "lost").glob("*.xml"))
@@ -236,11 +238,15 @@ def test_real_borders_are_cut_to_size_and_cover_no_neighbour(shared, make_gatewa
         for name in ("croatia-counties.geojson", "europe-countries.geojson")]})
     asker = closing(Asker(listening(gateway, trusted=["127.0.0.1"], max_boundary_vertices=500).start()))
     dice = random.Random(2)
+    places, uris = [], []
     for start in ((45.81, 15.98), (45.55, 15.2), (44.9, 16.0), (43.95, 12.3), (48.2, 16.4), (61.0, 7.0)):
         answer = asker.find(point(*start), serviceBoundary="value")
         assert answer.covers(*start) and sum(map(len, answer.rings)) <= 500
         (south, *_, north), (west, *_, east) = (sorted(axis) for axis in zip(*answer.rings[0]))
         near = [(dice.uniform(south, north), dice.uniform(west, east)) for _ in range(400)]
-        inside = "".join(f"{place[0]},{place[1]}\n" for place in near if answer.covers(*place))
-        routes = ng112("route", "--config", gateway.folder / "ng112.yaml", "--json", "--at", "-", stdin=inside.encode())
-        assert {json.loads(line)["uri"] for line in routes.stdout.splitlines()} == {answer.uri}
+        inside = [f"{place[0]},{place[1]}" for place in near if answer.covers(*place)]
+        places += inside
+        uris += [answer.uri] * len(inside)
+    routes = ng112("route", "--config", gateway.folder / "ng112.yaml", "--json", "--at", "-",
+                   stdin="\n".join(places).encode())
+    assert len(uris) > 500 and [json.loads(line)["uri"] for line in routes.stdout.splitlines()] == uris
