@@ -1,6 +1,4 @@
 """SIP over TLS: whom we let in, whom we call, and what never goes in clear."""
-import json
-import signal
 import socket
 
 import pytest
@@ -9,6 +7,7 @@ from support import dns
 from support.certificates import Authority
 from support.kamailio import Kamailio
 from support.parties import PhoneSystem
+from support.reloading import reload
 from support.secure import TLS_PORT, TlsCaller, TlsPhoneSystem, listening_for_tls, nowhere
 from support.sip import part
 from support.waiting import wait_for
@@ -257,11 +256,7 @@ def test_new_certificates_hold_for_new_connections_and_disturb_no_call(serve_tls
     caller = closing(TlsCaller(gateway, authority=ca))
     call = connect(caller, pbx)
 
-    gateway.settings["tls"] = other_ca.issue("gw.test").settings
-    gateway.settings["routing"]["ca"] = other_ca.certificate
-    (gateway.folder / "ng112.yaml").write_text(json.dumps(gateway.settings))
-    gateway.process.send_signal(signal.SIGHUP)
-    logged(gateway, "reloaded")
+    reload(gateway, tls=other_ca.issue("gw.test").settings, routing={"ca": other_ca.certificate})
 
     assert closing(TlsCaller(gateway, authority=other_ca)).invite().response().status == 503
     caller.hang_up()
