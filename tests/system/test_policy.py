@@ -5,6 +5,7 @@ import pytest
 
 from support.destinations import destination, lift, override, path_of, wait_for_state
 from support.parties import PhoneSystem
+from support.reloading import reload
 from support.samples import EAST, WEST, msd, pidf
 
 
@@ -150,12 +151,14 @@ def test_a_closed_default_still_takes_the_call_that_no_one_else_can(gateway, dia
     caller.confirm()
 
 
-def test_an_override_runs_out_and_outlasts_a_crash(serve_rules, ng112, desk):
+def test_an_override_runs_out_and_outlasts_a_reload_and_a_crash(serve_rules, ng112, desk):
     gateway = serve_rules()
     assert override(gateway, "desk", state="closed", duration_s=0.2).json["stored"]
     before = override(gateway, "WEST", state="diverted", to="desk", duration_s=3600, reason="Požar").json["override"]
     assert before["to"] == {"id": "desk", "uri": desk.uri("desk"), "kind": "pbx"}
     wait_for_state(gateway, "desk", "open", override=None)
+    reload(gateway)
+    assert destination(gateway, "west")["override"] == before
     gateway.kill()
 
     shown = ng112("route", "--config", gateway.folder / "ng112.yaml", "--json", "--at", "45.5,15.5")

@@ -1,13 +1,14 @@
 """Watching destinations with OPTIONS and with subscriptions to their queue's state."""
-import signal
-
 import pytest
 
-from support.destinations import WatchedPhoneSystem, destination, wait_for_state
+from support.certificates import Authority
+from support.destinations import Subscription, WatchedPhoneSystem, destination, wait_for_state
 from support.gateway import own_loopback_address
 from support.kamailio import PORT, Kamailio
 from support.paths import PROJECT
 from support.peers import Peer
+from support.reloading import reload
+from support.secure import TlsPhoneSystem, listening_for_tls
 from support.waiting import wait_for
 
 
@@ -137,17 +138,27 @@ def test_a_reload_keeps_the_subscription_and_ends_it_once_it_is_not_wanted(serve
     gateway = serve_watching(psap.uri(), "queue-state")
     subscription = psap.subscribed().grant()
     subscription.notify("Disabled")
-    file = gateway.folder / "ng112.yaml"
+    entry = gateway.settings["routing"]["destinations"][0]
 
-    file.write_text(file.read_text().replace('"id": "psap",', '"id": "psap", "capacity": 7,'))
-    gateway.process.send_signal(signal.SIGHUP)
+    reload(gateway, routing={"destinations": [{**entry, "capacity": 7}]})
     wait_for_state(gateway, "psap", "closed", capacity=7)
     assert subscription.notify("Full") == 200
 
-    file.write_text(file.read_text().replace("queue-state", "options"))
-    gateway.process.send_signal(signal.SIGHUP)
+    reload(gateway, routing={"destinations": [{**entry, "watch": "options"}]})
     assert subscription.refreshed()["Expires"] == "0"
     wait_for_state(gateway, "psap", "open", queue=None)
+
+
+def test_a_sips_destination_is_subscribed_to_over_tls(make_gateway, closing, tmp_path):
+    ca = Authority(tmp_path / "ca")
+    psap = closing(TlsPhoneSystem(ca.issue("127.0.0.1"), clients=ca))
+    entry = {"id": "psap", "uri": f"sips:112@{psap.endpoint.hostport}", "watch": "queue-state"}
+    gateway = listening_for_tls(make_gateway(routing={"destinations": [entry]}), ca).start()
+    request = psap.endpoint.take(lambda message: message.method == "SUBSCRIBE", "a subscription")
+    subscription = psap.calls[request["Call-ID"]] = Subscription(psap.endpoint, request).grant()
+    assert request["Contact"].startswith("<sips:")
+    assert subscription.notify("Full") == 200
+    assert destination(gateway, "psap")["state"] == "full"
 
 
 def test_sipp_as_a_notifier_is_refreshed_within_its_dialog(serve_watching, closing, tmp_path):

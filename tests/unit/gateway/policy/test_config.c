@@ -103,5 +103,7 @@ int main(void)
         cmocka_unit_test(test_a_rule_that_can_match_gets_none),
     };
 
+    /* Each configuration would parse all the roots in that file. */
+    (void)unsetenv("SSL_CERT_FILE");
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

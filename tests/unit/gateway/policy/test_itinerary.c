@@ -416,5 +416,7 @@ int main(void)
         cmocka_unit_test(test_any_rules_and_any_states_end_at_the_default_with_no_one_tried_twice),
     };
 
+    /* Each configuration would parse all the roots in that file. */
+    (void)unsetenv("SSL_CERT_FILE");
     return cmocka_run_group_tests(tests, NULL, tear_down);
 }
