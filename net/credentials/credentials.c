@@ -1,6 +1,7 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <time.h>
 
 #include <openssl/err.h>
@@ -113,6 +114,15 @@ static int load_authorities(struct credentials *credentials, const char *path, s
     return err;
 }
 
+static bool is_same_file(const char *one_path, const char *other_path)
+{
+    struct stat one;
+    struct stat other;
+
+    return stat(one_path, &one) == 0 && stat(other_path, &other) == 0 && one.st_dev == other.st_dev &&
+           one.st_ino == other.st_ino;
+}
+
 /* From the folder a root is read when it is first needed. The file of them all costs a megabyte. */
 static void use_system_roots(X509_STORE *store)
 {
@@ -120,7 +130,7 @@ static void use_system_roots(X509_STORE *store)
     const char *file = getenv(X509_get_default_cert_file_env());
 
     (void)X509_STORE_load_path(store, folder ? folder : X509_get_default_cert_dir());
-    if (file)
+    if (file && !is_same_file(file, X509_get_default_cert_file()))
         (void)X509_STORE_load_file(store, file);
 }
 
@@ -143,9 +153,10 @@ int credentials_load(struct credentials **credentialsp, const char *certificate_
     struct credentials *credentials = mem_zalloc(sizeof(*credentials), destroy);
     int err = 0;
 
-    if (credentials)
-        credentials->store = X509_STORE_new();
-    if (!credentials || !credentials->store)
+    if (!credentials)
+        return problem_set(problem, ENOMEM, "out of memory");
+    credentials->store = X509_STORE_new();
+    if (!credentials->store)
         err = problem_set(problem, ENOMEM, "out of memory");
     else if (certificate_path)
         err = load_identity(credentials, certificate_path, key_path ? key_path : certificate_path, problem);

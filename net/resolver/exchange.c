@@ -99,7 +99,7 @@ static void on_datagram(const struct sa *source, struct mbuf *message, void *arg
     finish(exchange, set);
 }
 
-static void repeat(void *arg);
+static void repeat(void *exchange);
 
 static int send_datagram(struct exchange *exchange)
 {

@@ -84,7 +84,9 @@ def test_each_wrong_file_is_named_with_its_line(check, authority):
 
 
 def test_dns_servers_are_taken_with_and_without_a_port(check):
-    assert check(None, None, None, json.dumps(["127.0.0.1", "127.0.0.1:5353", "::1", "[::1]", "[::1]:5353"])).returncode == 0
+    servers = ["127.0.0.1", "127.0.0.1:5353", "::1", "[::1]", "[::1]:5353"]
+
+    assert check(None, None, None, json.dumps(servers)).returncode == 0
 
 
 @pytest.mark.parametrize("days, warning", [(-1, "expired on"), (3, "expires soon"), (60, None)])

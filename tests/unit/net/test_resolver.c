@@ -138,8 +138,8 @@ static void test_a_truncated_answer_is_fetched_by_tcp_and_cut_at_the_limit(void 
 {
     (void)state;
     first.truncates = true;
-    for (uint8_t i = 1; i <= MAX_ZONE_RECORDS; i++)
-        add_host(&first, "a.test", i, 60);
+    for (int i = 1; i <= MAX_ZONE_RECORDS; i++)
+        add_host(&first, "a.test", (uint8_t)i, 60);
     assert_int_equal(ask("a.test")->answer.count, RESOLVER_MAX_RECORDS);
 }
 
