@@ -104,13 +104,9 @@ static void settle_tls(struct config_reader *reader, const struct config_node *r
     else if (server->tls && !config->tls.certificate)
         config_mistake(reader, config_select(reader, root, "lost_server", "tls"), "needs tls.certificate");
 
-    /* The system's roots would vouch for anyone who owns a web site. */
-    if (server->tls && config->routing.ca)
-        return;
-    if (server->client_certificates == HTTP_CERTIFICATES_REQUIRED)
+    if (server->client_certificates == HTTP_CERTIFICATES_REQUIRED && !(server->tls && config->routing.ca))
         config_mistake(reader, config_select(reader, root, "lost_server", "client_certificates"),
                        "can be required only with %s", server->tls ? "routing.ca" : "TLS");
-    server->client_certificates = HTTP_CERTIFICATES_OFF;
 }
 
 void config_check_lost_server(struct config_reader *reader, const struct config_node *root,

@@ -190,6 +190,12 @@ static int start_answering(struct lost_server *server, const struct config *conf
     return server->start_error;
 }
 
+/* The system's roots would vouch for anyone who owns a web site. */
+static enum http_client_certificates certificates_of(const struct config *config)
+{
+    return config->routing.ca ? config->lost_server.client_certificates : HTTP_CERTIFICATES_OFF;
+}
+
 static int start_listening(struct lost_server *server, const struct config *config, struct problem *problem)
 {
     const struct lost_server_config *own = &config->lost_server;
@@ -200,7 +206,7 @@ static int start_listening(struct lost_server *server, const struct config *conf
         .trusth = trusts,
         .arg = server,
         .credentials = own->tls ? config->tls.credentials : NULL,
-        .client_certificates = own->client_certificates,
+        .client_certificates = certificates_of(config),
         .max_body_size = MAX_REQUEST_SIZE,
         .keeps_alive_for_post = true,
         .max_connections_of_stranger = (unsigned)own->strangers.connections,
@@ -258,7 +264,7 @@ void lost_server_reconfigure(struct lost_server *server, struct config *config, 
     if (own->tls != http_server_has_tls(server->http))
         log_warning(NULL, "the LoST server needs a restart to turn TLS %s", own->tls ? "on" : "off");
     else if (own->tls &&
-             http_server_set_credentials(server->http, config->tls.credentials, own->client_certificates))
+             http_server_set_credentials(server->http, config->tls.credentials, certificates_of(config)))
         log_error(NULL, "the LoST server keeps its old certificate: out of memory");
 }
 
