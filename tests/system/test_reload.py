@@ -258,3 +258,18 @@ def test_a_renewed_certificate_is_shown_and_open_connections_stay(make_gateway, 
     rewrite(gateway, tls=None, sip={"listen": [f"udp:{gateway.host}:15060"]}, lost_server=None, lis=None)
     assert hang_up(gateway) == "not reloaded"
     assert "a listener needs it" in check(gateway)["error"]
+
+
+def test_the_lost_server_answers_from_the_new_boundaries(make_gateway, ng112, tmp_path, areas, pbx):
+    gateway = make_gateway(routing={"boundaries": areas})
+    gateway.settings["lost_server"] = {"listen": f"{gateway.host}:18443"}
+    gateway.start()
+    asker = tmp_path / "asker.yaml"
+    asker.write_text(f"routing:\n  default: {pbx.uri()}\n  deadline_s: 15\n  ecrf: http://{gateway.host}:18443/lost\n")
+
+    def answer():
+        return ng112("route", "--config", asker, "--json", "--at", "45.5,15.5").stdout
+
+    assert '"sip:west@' in answer()
+    reload(gateway, routing={"boundaries": [{**areas[0], "uri": pbx.uri("new-{code}")}]})
+    wait_for(lambda: '"sip:new-west@' in answer(), "the new answer")
