@@ -7,7 +7,7 @@ export JOBS
 # Debian's Python packages serve only Debian's own interpreter.
 PYTHON := /usr/bin/python3
 BORDERS_FOLDER := build/share/ng112/demo
-BORDERS := $(BORDERS_FOLDER)/countries.geojson $(BORDERS_FOLDER)/regions.geojson
+BORDERS := $(addprefix $(BORDERS_FOLDER)/,countries.geojson regions.geojson austria.geojson)
 
 unit_tests = ctest --test-dir $(1) --parallel $(JOBS) --output-on-failure --no-tests=error $(CTEST_FLAGS)
 system_tests = NG112=$(1)/ng112 $(PYTHON) -m pytest tests/system -q -n $(JOBS) $(PYTEST_FLAGS)

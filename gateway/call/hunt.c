@@ -51,14 +51,12 @@ void hunt_note_answer(struct call *call)
 static const char *describe_failure(int err)
 {
     switch (err) {
-    case EAUTH:
-        return "could not be reached: a certificate was refused";
     case ELOOP:
         return "could not be called: the call has used up its Max-Forwards";
     case EMSGSIZE:
         return "could not be called: the INVITE is too large";
     default:
-        return "could not be reached";
+        return sip_failure_text(err);
     }
 }
 

@@ -3,12 +3,10 @@
 #include <string.h>
 
 #include "cli/commands.h"
-#include "cli/load_config.h"
 #include "cli/loop.h"
-#include "demo/folder.h"
+#include "demo/esinet.h"
 #include "demo/samples.h"
 #include "demo/story.h"
-#include "server/server.h"
 #include "simulator/cad.h"
 #include "simulator/phone_system.h"
 
@@ -21,15 +19,14 @@ struct milestones {
     bool phone_heard;
     bool caller_heard;
     bool caller_done;
-    bool cad_saw_end;
+    unsigned ends_awaited; /* by the CAD of each gateway that the call passes */
 };
 
 struct demo {
     bool exits;
     struct test_phone_system *phone_system;
     struct test_cad *cad;
-    struct demo_folder *folder;
-    struct server *server;
+    struct demo_esinet *esinet;
 
     size_t sample_index;
     struct test_caller *caller;
@@ -45,7 +42,7 @@ static void stop(void *arg)
 
     tmr_cancel(&demo->timer);
     demo->caller = mem_deref(demo->caller);
-    server_stop(demo->server, loop_quit, NULL);
+    demo_esinet_stop(demo->esinet, loop_quit);
 }
 
 static void fail(struct demo *demo, const char *cause)
@@ -66,10 +63,10 @@ static void suggest(const struct demo *demo)
 
     (void)re_printf("\nThe gateway stays up until Ctrl-C. In another terminal, try:\n\n"
                     "  %s vehicle --to sip:%J --mode inband --at 46.3057,16.3366\n"
-                    "  %s route --config %s --at 59.4370,24.7536\n"
+                    "  %s route --config %s --at 48.2082,16.3738\n"
                     "  curl -H 'Authorization: Bearer %s' http://%J/v1/calls\n\n",
-                    program, server_sip_address(demo->server, 0), program, demo->folder->config,
-                    demo->folder->token, server_api_address(demo->server));
+                    program, server_sip_address(demo->esinet->home, 0), program, demo->esinet->config,
+                    demo->esinet->token, server_api_address(demo->esinet->home));
     (void)fflush(stdout);
 }
 
@@ -83,7 +80,7 @@ static void advance(struct demo *demo)
         return;
     if (!reached->caller_done)
         test_caller_hang_up(demo->caller);
-    else if (reached->cad_saw_end)
+    else if (reached->ends_awaited == 0)
         tmr_start(&demo->timer, 0, place_next_call, demo);
 }
 
@@ -101,8 +98,9 @@ static void on_event(const json_t *event, void *arg)
     struct demo *demo = arg;
 
     story_event(event);
-    if (str_cmp(json_string_value(json_object_get(event, "type")), "ng112.call.ended") == 0) {
-        demo->reached.cad_saw_end = true;
+    if (str_cmp(json_string_value(json_object_get(event, "type")), "ng112.call.ended") == 0 &&
+        demo->reached.ends_awaited > 0) {
+        demo->reached.ends_awaited--;
         advance(demo);
     }
 }
@@ -137,7 +135,7 @@ static void place_next_call(void *arg)
     struct problem problem;
 
     demo->caller = mem_deref(demo->caller);
-    demo->reached = (struct milestones){.phone_heard = false};
+    demo->reached = (struct milestones){.ends_awaited = sample && sample->is_abroad ? 2 : 1};
     if (!sample) {
         if (demo->exits)
             stop(demo);
@@ -147,30 +145,21 @@ static void place_next_call(void *arg)
     }
     (void)printf("\n%s\n", sample->title);
     tmr_start(&demo->timer, SAMPLE_DEADLINE_MS, on_deadline, demo);
-    if (sample_call(&demo->caller, sample, server_sip_address(demo->server, 0), &handlers, demo, &problem) !=
-        0)
+    if (sample_call(&demo->caller, sample, server_sip_address(demo->esinet->home, 0), &handlers, demo,
+                    &problem) != 0)
         fail(demo, problem.text);
 }
 
 static int start(struct demo *demo)
 {
     struct problem *problem = &demo->problem;
-    struct config *config = NULL;
-    struct atlas *atlas = NULL;
     int err = test_phone_system_start(&demo->phone_system, on_phone_heard, demo, problem);
 
     if (!err)
         err = test_cad_start(&demo->cad, on_event, demo, problem);
     if (!err)
-        err = demo_folder_make(&demo->folder, test_phone_system_address(demo->phone_system),
-                               test_cad_address(demo->cad), problem);
-    if (!err && cli_load_config(&config, &atlas, demo->folder->config) != CLI_DONE)
-        err =
-            problem_set(problem, EINVAL, "the demo's borders are damaged; `make clean demo` makes them anew");
-    if (!err)
-        err = server_start(&demo->server, config, atlas, problem);
-    mem_deref(atlas);
-    mem_deref(config);
+        err = demo_esinet_start(&demo->esinet, test_phone_system_address(demo->phone_system),
+                                test_cad_address(demo->cad), problem);
     return err;
 }
 
@@ -190,14 +179,14 @@ static int run(int argc, char **argv)
     log_configure(LOG_LEVEL_WARNING, false);
     demo.failed = loop_open(stop, &demo, &demo.problem) != 0 || start(&demo) != 0;
     if (!demo.failed) {
-        (void)puts(
-            "A gateway with Europe's borders is running, with a stand-in phone system and dispatch system "
-            "(CAD).\nThe calls below are real SIP and RTP, on this machine alone.");
+        (void)puts("Running: a gateway for Croatia and Estonia, one for Austria, a Forest Guide, and "
+                   "stand-ins for DNS,\n"
+                   "the phone systems and the dispatch systems (CAD).\nThe calls below are real SIP, RTP and "
+                   "LoST, on this machine alone.");
         place_next_call(&demo);
         loop_run();
     }
-    mem_deref(demo.server);
-    mem_deref(demo.folder);
+    mem_deref(demo.esinet);
     mem_deref(demo.cad);
     mem_deref(demo.phone_system);
     loop_close();
@@ -210,8 +199,10 @@ const struct cli_command demo_command = {
     .help =
         "Usage: ng112 demo [--exit]\n"
         "\n"
-        "Starts a gateway with real borders, a stand-in phone system and a stand-in dispatch system, all on\n"
-        "loopback. Places four calls, shows what each party sees, and then stays up for calls of your own.\n"
+        "Starts two countries' gateways with real borders, a Forest Guide, and stand-ins for DNS, the phone\n"
+        "systems and the dispatch systems, all on loopback. Places four calls, one of them across the "
+        "border,\n"
+        "shows what each party sees, and then stays up for calls of your own.\n"
         "\n"
         "  --exit  stop after the sample calls\n"
         "\n"

@@ -8,12 +8,13 @@ enum {
 
 /* The numbers are from a range that the United Kingdom keeps for fiction. */
 static const struct sample samples[] = {
-    {"A car crashes in Zagreb and calls by itself", SAMPLE_AUTOMATIC_ECALL, "+447700900101", 45.8131,
-     15.9772},
-    {"Someone in Tartu dials 112", SAMPLE_PHONE, "+447700900102", 58.3780, 26.7290},
-    {"A driver near Graz presses the SOS button", SAMPLE_MANUAL_ECALL, "+447700900103", 46.9560, 15.4350},
+    {"A car crashes in Zagreb and calls by itself", SAMPLE_AUTOMATIC_ECALL, "+447700900101", 45.8131, 15.9772,
+     false},
+    {"Someone in Tartu dials 112", SAMPLE_PHONE, "+447700900102", 58.3780, 26.7290, false},
+    {"A driver near Graz presses the SOS button, and reaches the gateway in Croatia", SAMPLE_MANUAL_ECALL,
+     "+447700900103", 46.9560, 15.4350, true},
     {"An older car near Osijek sends its data as modem tones", SAMPLE_INBAND_ECALL, "+447700900104", 45.5550,
-     18.6955},
+     18.6955, false},
 };
 
 static const char pidf_template[] =

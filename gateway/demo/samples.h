@@ -19,6 +19,7 @@ struct sample {
     const char *number;
     double latitude;
     double longitude;
+    bool is_abroad;
 };
 
 /* NULL after the last. */

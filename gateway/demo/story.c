@@ -4,6 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "demo/esinet.h"
+
 void story_line(const char *party, const char *format, ...)
 {
     char text[512] = "";
@@ -29,7 +31,7 @@ static const char *text_of(const json_t *object, const char *key)
     return text ? text : "unknown";
 }
 
-static void tell_msd(const json_t *data)
+static void tell_msd(const char *cad, const json_t *data)
 {
     const json_t *msd = json_object_get(data, "msd");
     const json_t *occupants = json_object_get(msd, "occupants");
@@ -37,11 +39,11 @@ static void tell_msd(const json_t *data)
 
     if (json_is_integer(occupants))
         (void)snprintf(people, sizeof(people), "%d on board", (int)json_integer_value(occupants));
-    story_line("CAD", "vehicle %s, category %s, %s%s", text_of(msd, "vin"), text_of(msd, "vehicle_type"),
+    story_line(cad, "vehicle %s, category %s, %s%s", text_of(msd, "vin"), text_of(msd, "vehicle_type"),
                people, strcmp(text_of(data, "transport"), "inband") == 0 ? ", by modem" : "");
 }
 
-static void tell_location(const json_t *data)
+static void tell_location(const char *cad, const json_t *data)
 {
     const json_t *location = json_object_get(data, "location");
     const json_t *radius_m = json_object_get(location, "radius_m");
@@ -51,28 +53,46 @@ static void tell_location(const json_t *data)
         return;
     if (json_is_number(radius_m))
         (void)snprintf(within, sizeof(within), ", within %.0f m", json_number_value(radius_m));
-    story_line("CAD", "position %.4f,%.4f%s, from the %s",
+    story_line(cad, "position %.4f,%.4f%s, from the %s",
                json_number_value(json_object_get(location, "latitude")),
                json_number_value(json_object_get(location, "longitude")), within,
                strcmp(text_of(data, "source"), "msd") == 0 ? "vehicle" : "network");
+}
+
+/* The way is worth telling once it leaves the gateway's own boundaries. */
+static void tell_route(const char *cad, const json_t *data)
+{
+    const json_t *step = NULL;
+    size_t index = 0;
+
+    if (strcmp(text_of(data, "source"), "boundaries") != 0) {
+        json_array_foreach (json_object_get(data, "steps"), index, step) {
+            story_line("route", "%s", text_of(step, "text"));
+        }
+    }
+    if (strcmp(text_of(data, "name"), text_of(data, "uri")) == 0)
+        story_line(cad, "routed to %s", text_of(data, "uri"));
+    else
+        story_line(cad, "routed to %s, %s", text_of(data, "name"), text_of(data, "uri"));
 }
 
 void story_event(const json_t *event)
 {
     const char *type = text_of(event, "type");
     const json_t *data = json_object_get(event, "data");
+    const char *cad = strstr(text_of(event, "source"), DEMO_AUSTRIAN_NODE) ? "CAD AT" : "CAD";
 
     if (strcmp(type, "ng112.call.started") == 0)
-        story_line("CAD", "%s from %s", text_of(data, "service"),
+        story_line(cad, "%s from %s", text_of(data, "service"),
                    text_of(json_object_get(data, "caller"), "number"));
     else if (strcmp(type, "ng112.msd.received") == 0)
-        tell_msd(data);
+        tell_msd(cad, data);
     else if (strcmp(type, "ng112.msd.failed") == 0)
-        story_line("CAD", "no MSD: %s", text_of(data, "reason"));
+        story_line(cad, "no MSD: %s", text_of(data, "reason"));
     else if (strcmp(type, "ng112.location.updated") == 0)
-        tell_location(data);
+        tell_location(cad, data);
     else if (strcmp(type, "ng112.call.routed") == 0)
-        story_line("CAD", "routed to %s, %s", text_of(data, "name"), text_of(data, "uri"));
+        tell_route(cad, data);
     else if (strcmp(type, "ng112.call.ended") == 0)
-        story_line("CAD", "ended: %s", text_of(data, "reason"));
+        story_line(cad, "ended: %s", text_of(data, "reason"));
 }

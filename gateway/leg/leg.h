@@ -14,7 +14,7 @@
 struct leg;
 
 enum {
-    LEG_MAX_EXTRA_PARTS = 3,
+    LEG_MAX_EXTRA_PARTS = 15,
 };
 
 enum leg_end {

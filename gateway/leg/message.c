@@ -5,7 +5,7 @@
 #include "leg/private.h"
 
 enum {
-    MAX_PARTS = 4,
+    MAX_PARTS = 1 + LEG_MAX_EXTRA_PARTS,
 };
 
 struct kept_copy {

@@ -93,6 +93,11 @@ const struct sa *server_sip_address(const struct server *server, size_t index)
     return agent_address(switchboard_agent(server->board), index);
 }
 
+const struct sa *server_lost_address(const struct server *server)
+{
+    return server->lost_server ? lost_server_address(server->lost_server) : NULL;
+}
+
 const struct sa *server_api_address(const struct server *server)
 {
     return server->api ? api_address(server->api) : NULL;

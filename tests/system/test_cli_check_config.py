@@ -1,9 +1,11 @@
 """`ng112 check-config`, and that the example file and the manual stay true."""
 import json
 import re
+import shutil
 
 import pytest
 
+from support.certificates import Authority
 from support.paths import PROJECT
 
 EXAMPLE = PROJECT / "deploy" / "ng112.example.yaml"
@@ -45,8 +47,12 @@ def test_the_example_is_good_without_a_warning(ng112):
     assert (result.returncode, result.stderr) == (0, "")
 
 
-def test_the_example_is_good_with_its_commented_keys_too(check):
+def test_the_example_is_good_with_its_commented_keys_too(check, tmp_path):
+    identity = Authority(tmp_path).issue("gw1.example")
+    shutil.copy(identity.certificate, tmp_path / "gw1.crt")
+    shutil.copy(identity.key, tmp_path / "gw1.key")
     text, count = re.subn(r"(?m)^( +)# (?=\w+:| )", r"\1", EXAMPLE.read_text())
+    text = text.replace('"tcp:127.0.0.1:5060"', "tls:127.0.0.1")
     assert count > 10
     result = check(text)
     assert (result.returncode, result.stderr) == (0, "")
@@ -57,6 +63,14 @@ def test_the_example_and_the_manual_have_every_key():
     assert len(keys) > 25
     assert [key for key in keys if not re.search(rf"\b{key}:", EXAMPLE.read_text())] == []
     assert [key for key in keys if not re.search(rf"[`.]{key}[`.]", MANUAL.read_text())] == []
+
+
+def test_the_docs_have_the_keys_of_every_section():
+    tables = "".join(path.read_text() for path in (PROJECT / "gateway/config").glob("*.c"))
+    docs = "".join(path.read_text() for path in MANUAL.parent.glob("*.md"))
+    keys = set(re.findall(r'\{(?:\.name = )?"(\w+)", (?:config_)?read_', tables))
+    assert len(keys) > 80
+    assert [key for key in keys if not re.search(rf"[`.{{ ]{key}[`.:,}}]", docs)] == []
 
 
 def test_the_first_example_of_the_manual_is_good(check):
