@@ -185,7 +185,8 @@ static int open_library(struct http_server *server, struct problem *problem)
         .pcontext = &server->context,
         .port = CONTEXT_PORT_NO_LISTEN_SERVER,
         .protocols = protocols,
-        .alpn = "http/1.1", /* version 4.1 has known faults in its HTTP/2 */
+        .alpn = "http/1.1",                     /* version 4.1 has known faults in its HTTP/2 */
+        .provided_client_ssl_ctx = server->tls, /* or it makes one for nothing, and leaks it */
         .gid = -1,
         .uid = -1,
         .fd_limit_per_thread = HTTP_MAX_CONNECTIONS + 2 * ACCEPTS_AT_ONCE, /* or its tables follow ulimit */
