@@ -28,6 +28,7 @@ struct demo {
     struct test_cad *cad;
     struct demo_esinet *esinet;
 
+    struct story story;
     size_t sample_index;
     struct test_caller *caller;
     struct milestones reached;
@@ -97,7 +98,7 @@ static void on_event(const json_t *event, void *arg)
 {
     struct demo *demo = arg;
 
-    story_event(event);
+    story_event(&demo->story, event);
     if (str_cmp(json_string_value(json_object_get(event, "type")), "ng112.call.ended") == 0 &&
         demo->reached.ends_awaited > 0) {
         demo->reached.ends_awaited--;
@@ -188,6 +189,7 @@ static int run(int argc, char **argv)
     }
     mem_deref(demo.esinet);
     mem_deref(demo.cad);
+    json_decref(demo.story.early);
     mem_deref(demo.phone_system);
     loop_close();
     return demo.failed ? cli_fail("%s", demo.problem.text) : CLI_DONE;

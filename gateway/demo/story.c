@@ -76,11 +76,10 @@ static void tell_route(const char *cad, const json_t *data)
         story_line(cad, "routed to %s, %s", text_of(data, "name"), text_of(data, "uri"));
 }
 
-void story_event(const json_t *event)
+static void tell_event(const char *cad, const json_t *event)
 {
     const char *type = text_of(event, "type");
     const json_t *data = json_object_get(event, "data");
-    const char *cad = strstr(text_of(event, "source"), DEMO_AUSTRIAN_NODE) ? "CAD AT" : "CAD";
 
     if (strcmp(type, "ng112.call.started") == 0)
         story_line(cad, "%s from %s", text_of(data, "service"),
@@ -95,4 +94,28 @@ void story_event(const json_t *event)
         tell_route(cad, data);
     else if (strcmp(type, "ng112.call.ended") == 0)
         story_line(cad, "ended: %s", text_of(data, "reason"));
+}
+
+/* Each gateway delivers at its own pace, but the story follows the call. */
+void story_event(struct story *story, const json_t *event)
+{
+    const char *type = text_of(event, "type");
+    const bool is_end = strcmp(type, "ng112.call.ended") == 0;
+    const json_t *early = NULL;
+    size_t index = 0;
+
+    if (strstr(text_of(event, "source"), DEMO_AUSTRIAN_NODE)) {
+        if (!story->early)
+            story->early = json_array();
+        (void)json_array_append_new(story->early, json_deep_copy(event));
+    } else {
+        tell_event("CAD", event);
+        story->is_routed = strcmp(type, "ng112.call.routed") == 0 || (story->is_routed && !is_end);
+    }
+    if (!story->is_routed && !is_end)
+        return;
+    json_array_foreach (story->early, index, early) {
+        tell_event("CAD AT", early);
+    }
+    (void)json_array_clear(story->early);
 }

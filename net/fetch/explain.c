@@ -52,6 +52,13 @@ int fetch_explain(struct problem *problem, const struct fetch *fetch, CURLcode c
         return problem_set(problem, EIO, "cannot connect: %s", strerror((int)cause));
     if (code == CURLE_PEER_FAILED_VERIFICATION)
         return explain_certificate(problem, fetch);
+
+    /* libcurl reports the first of OpenSSL's errors, which for a bad signature says nothing of certificates.
+     */
+    if (code == CURLE_SSL_CONNECT_ERROR &&
+        (strstr(fetch->detail, "asn1 encoding routines") || strstr(fetch->detail, "rsa routines")))
+        return problem_set(
+            problem, EIO, "the server's certificate is refused: the authority that it names did not sign it");
     if (alert)
         return explain_alert(problem, alert + strlen(" alert "));
 
