@@ -18,5 +18,8 @@ const json_t *location_civic(const struct location *location);
 int xml_add_shape(xmlNode *parent, const struct shape *shape, bool flat);
 int xml_add_civic(xmlNode *parent, const json_t *civic);
 
+/* Appends a polygon whose ring is one posList. The first vertex is not repeated in `vertices`. */
+int xml_add_polygon(xmlNode *parent, const struct position *vertices, size_t count);
+
 /* A whole PIDF-LO about `entity`, a URI. mem_deref() the text. */
 int location_to_pidf(char **xmlp, const struct location *location, const char *entity);

@@ -3,20 +3,6 @@
 #include "ecrf/location_xml.h"
 #include "lost/message/writing.h"
 
-enum {
-    MAX_VERTICES_AS_POS = 15, /* by RFC 5491's schema */
-};
-
-static void write_shape(struct writer *writer, xmlNode *parent, const struct shape *shape)
-{
-    const struct lost_ring ring = {shape->vertices, shape->vertex_count};
-
-    if (ring.count > MAX_VERTICES_AS_POS)
-        lost_write_polygon(writer, parent, &(struct lost_polygon){&ring, 1});
-    else
-        lost_writer_note(writer, xml_add_shape(parent, shape, true));
-}
-
 static void write_location(struct writer *writer, xmlNode *root, const struct lost_request *request)
 {
     const struct shape *shape = location_shape(request->location);
@@ -30,7 +16,7 @@ static void write_location(struct writer *writer, xmlNode *root, const struct lo
     if (request->profile == LOST_CIVIC)
         lost_writer_note(writer, civic ? xml_add_civic(node, civic) : EINVAL);
     else if (shape)
-        write_shape(writer, node, shape);
+        lost_writer_note(writer, xml_add_shape(node, shape, true));
     else
         lost_writer_note(writer, EINVAL);
 }

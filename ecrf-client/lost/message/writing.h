@@ -29,8 +29,5 @@ void lost_write_domain(struct writer *writer, xmlNode *node, const char *name, c
 /* Nothing if it is empty. */
 void lost_write_path(struct writer *writer, xmlNode *parent, const struct lost_path *path);
 
-/* With each ring as a posList, which may be of any length. */
-void lost_write_polygon(struct writer *writer, xmlNode *parent, const struct lost_polygon *polygon);
-
-/* A <serviceBoundary> for each polygon and each address. False if there is none. */
+/* A <serviceBoundary> for each polygon and each address. False if there is none, or a polygon has a hole. */
 bool lost_write_boundary(struct writer *writer, xmlNode *parent, const struct lost_boundary *boundary);

@@ -144,6 +144,36 @@ static void test_a_ring_is_written_closed_and_counter_clockwise(void **state)
     mem_deref(xml);
 }
 
+static void test_a_ring_of_more_than_15_vertices_is_written_as_a_list(void **state)
+{
+    (void)state;
+    for (int round = 0; round < 4; round++) {
+        const int count = 15 + round % 2;
+        const bool is_prism = round >= 2;
+        struct location *location = NULL;
+        char list[400] = "";
+        char shape[600];
+
+        for (int i = 0; i < count; i++)
+            (void)snprintf(list + strlen(list), sizeof(list) - strlen(list), "%.2f %.1f %s",
+                           45 + i * i / 100.0, 16 + i / 10.0, is_prism ? "9 " : "");
+        (void)snprintf(shape, sizeof(shape),
+                       is_prism ? "<Prism srsName='urn:ogc:def:crs:EPSG::4979'><base>" RING(
+                                      "%s") "</base><height>2</height></Prism>"
+                                : RING("%s"),
+                       list);
+
+        char *xml = pidf_of(shape);
+        assert_int_equal(strstr(xml, "posList") != NULL, count == 16);
+        assert_int_equal(location_from_pidf(&location, xml, strlen(xml), NULL), 0);
+        assert_int_equal(location_shape(location)->vertex_count, count);
+        assert_int_equal(location_shape(location)->has_altitude, is_prism);
+        assert_valid_location_xml(xml);
+        mem_deref(location);
+        mem_deref(xml);
+    }
+}
+
 static void test_each_fault_of_a_bare_location_has_its_own_error(void **state)
 {
     struct location *location = NULL;
@@ -217,6 +247,7 @@ int main(void)
         cmocka_unit_test(test_each_shape_survives_writing_and_reading),
         cmocka_unit_test(test_a_flat_shape_has_no_height),
         cmocka_unit_test(test_a_ring_is_written_closed_and_counter_clockwise),
+        cmocka_unit_test(test_a_ring_of_more_than_15_vertices_is_written_as_a_list),
         cmocka_unit_test(test_each_fault_of_a_bare_location_has_its_own_error),
         cmocka_unit_test(test_what_is_written_is_valid),
         cmocka_unit_test(test_every_reference_location_survives_and_is_valid),

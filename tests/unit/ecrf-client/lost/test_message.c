@@ -268,7 +268,7 @@ static void test_what_the_schema_would_refuse_is_mended(void **state)
     }
 }
 
-static void test_a_large_polygon_keeps_its_hole_and_turns_the_right_way(void **state)
+static void test_a_large_polygon_turns_the_right_way_and_one_with_a_hole_is_not_written(void **state)
 {
     enum {
         COUNT = 20000
@@ -276,7 +276,7 @@ static void test_a_large_polygon_keeps_its_hole_and_turns_the_right_way(void **s
     static struct position clockwise[COUNT];
     const struct position hole[] = {{45, 15}, {45, 15.1}, {45.1, 15}, {45, 15}};
     const struct lost_ring rings[] = {{clockwise, COUNT}, {hole, 4}};
-    const struct lost_polygon polygon = {rings, 2};
+    struct lost_polygon polygon = {rings, 2};
     const struct lost_response response = {.operation = LOST_GET_SERVICE_BOUNDARY,
                                            .boundary = {&polygon, 1, NULL, 0}};
     struct lost_response *read = NULL;
@@ -285,14 +285,14 @@ static void test_a_large_polygon_keeps_its_hole_and_turns_the_right_way(void **s
     (void)state;
     for (int i = 0; i < COUNT; i++)
         clockwise[i] = (struct position){45 + cos(i * 2 * M_PI / COUNT), 15 + sin(i * 2 * M_PI / COUNT)};
+    assert_int_equal(lost_response_encode(&xml, &response), EINVAL);
+    polygon.ring_count = 1;
     assert_int_equal(lost_response_encode(&xml, &response), 0);
     assert_int_equal(lost_response_decode(&read, xml, strlen(xml), NULL), 0);
 
     const struct lost_ring *got = read->boundary.polygons[0].rings;
     assert_int_equal(got[0].count, COUNT);
     assert_true(fabs(got[0].vertices[1].longitude - clockwise[COUNT - 1].longitude) < 1e-12);
-    assert_int_equal(got[1].count, 3);
-    assert_true(got[1].vertices[1].latitude == 45.1);
     mem_deref(read);
     mem_deref(xml);
 }
@@ -406,7 +406,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_every_reference_document_is_read_and_written_again_validly),
         cmocka_unit_test(test_what_the_schema_would_refuse_is_mended),
-        cmocka_unit_test(test_a_large_polygon_keeps_its_hole_and_turns_the_right_way),
+        cmocka_unit_test(test_a_large_polygon_turns_the_right_way_and_one_with_a_hole_is_not_written),
         cmocka_unit_test(test_a_boundary_in_doubt_is_left_out),
         cmocka_unit_test(test_a_bad_request_gets_the_error_that_names_its_fault),
         cmocka_unit_test(test_whatever_is_read_from_a_damaged_response_can_be_written_and_read_again),
