@@ -19,7 +19,8 @@ struct lost_client {
     struct list pursuits;
     struct list exchanges;
     size_t exchange_count;
-    size_t decoding_count;
+    struct list decodings; /* that run */
+    struct list waiting_decodings;
     struct list boundary_fetches;
 };
 

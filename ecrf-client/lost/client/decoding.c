@@ -7,11 +7,8 @@
 #include "base/mailbox.h"
 #include "base/thread.h"
 
-enum {
-    MAX_DECODINGS = 4,
-};
-
 struct decoding {
+    struct le le;
     struct lost_client *client;
     struct mailbox *mailbox;
     struct letter letter;
@@ -29,6 +26,8 @@ struct decoding {
     struct problem problem;
 };
 
+static void start_waiting(struct lost_client *client);
+
 static void destroy(void *arg)
 {
     struct decoding *decoding = arg;
@@ -38,13 +37,15 @@ static void destroy(void *arg)
     mem_deref(decoding->mailbox);
     tmr_cancel(&decoding->timer);
     mem_deref(decoding->response);
-    decoding->client->decoding_count--;
+    list_unlink(&decoding->le);
 }
 
 static void deliver(void *arg)
 {
     struct decoding *decoding = mem_ref(arg);
 
+    list_unlink(&decoding->le);
+    start_waiting(decoding->client);
     decoding->doneh(decoding->err, decoding->response, &decoding->problem, decoding->arg);
     mem_deref(decoding);
 }
@@ -67,26 +68,43 @@ static void *run(void *arg)
     return NULL;
 }
 
-int lost_decoding_start(struct decoding **decodingp, struct lost_client *client, const char *xml, size_t size,
-                        decoding_done_h *doneh, void *arg)
+static void launch(struct decoding *decoding)
 {
-    if (client->decoding_count == MAX_DECODINGS)
-        return EAGAIN;
-
-    struct decoding *decoding = mem_zalloc(sizeof(*decoding), destroy);
-    if (!decoding)
-        return ENOMEM;
-    *decoding = (struct decoding){.client = client, .doneh = doneh, .arg = arg, .xml = xml, .size = size};
-    client->decoding_count++;
-    xmlInitParser();
-
     int err = mailbox_alloc(&decoding->mailbox);
+
+    xmlInitParser();
     if (!err)
         err = thread_start(&decoding->thread, "lost-decode", run, decoding);
     decoding->has_thread = !err;
-    if (err)
-        mem_deref(decoding);
-    else
-        *decodingp = decoding;
-    return err;
+    if (err) {
+        decoding->err = problem_set(&decoding->problem, err, "no thread can be started to read the answer");
+        tmr_start(&decoding->timer, 0, deliver, decoding);
+    }
+}
+
+static void start_waiting(struct lost_client *client)
+{
+    while (client->waiting_decodings.head && list_count(&client->decodings) < DECODING_MAX_THREADS) {
+        struct decoding *decoding = client->waiting_decodings.head->data;
+
+        list_unlink(&decoding->le);
+        list_append(&client->decodings, &decoding->le, decoding);
+        launch(decoding);
+    }
+}
+
+int lost_decoding_start(struct decoding **decodingp, struct lost_client *client, const char *xml, size_t size,
+                        bool is_urgent, decoding_done_h *doneh, void *arg)
+{
+    struct decoding *decoding = mem_zalloc(sizeof(*decoding), destroy);
+
+    if (!decoding)
+        return ENOMEM;
+    *decoding = (struct decoding){.client = client, .doneh = doneh, .arg = arg, .xml = xml, .size = size};
+
+    /* Of the calls that wait, the newest has the best chance to meet its deadline. */
+    (is_urgent ? list_prepend : list_append)(&client->waiting_decodings, &decoding->le, decoding);
+    start_waiting(client);
+    *decodingp = decoding;
+    return 0;
 }

@@ -6,6 +6,7 @@
 
 enum {
     DECODING_WORTH_SIZE = 32 * 1024, /* a smaller one is read at once */
+    DECODING_MAX_THREADS = 4,
 };
 
 /* mem_deref() waits for the thread. */
@@ -15,6 +16,6 @@ struct decoding;
 typedef void(decoding_done_h)(int err, struct lost_response *response, const struct problem *problem,
                               void *arg);
 
-/* `xml` must live as long as the decoding. EAGAIN if too many are under way. */
+/* `xml` must live as long as the decoding. It waits for its turn, an urgent one ahead of all others. */
 int lost_decoding_start(struct decoding **decodingp, struct lost_client *client, const char *xml, size_t size,
-                        decoding_done_h *doneh, void *arg);
+                        bool is_urgent, decoding_done_h *doneh, void *arg);

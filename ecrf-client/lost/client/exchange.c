@@ -113,8 +113,9 @@ static void decode(struct exchange *exchange, const char *xml, size_t size)
     struct lost_response *response = NULL;
     struct problem problem;
 
-    if (size >= DECODING_WORTH_SIZE && lost_decoding_start(&exchange->decoding, exchange->peer->client, xml,
-                                                           size, on_decoded, exchange) == 0)
+    if (size >= DECODING_WORTH_SIZE &&
+        lost_decoding_start(&exchange->decoding, exchange->peer->client, xml, size, is_awaited(exchange),
+                            on_decoded, exchange) == 0)
         return;
 
     const int err = lost_response_decode(&response, xml, size, &problem);

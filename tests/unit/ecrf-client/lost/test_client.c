@@ -6,6 +6,7 @@
 
 #include "base/clock.h"
 #include "ecrf/lost.h"
+#include "lost/client/decoding.h"
 
 #define EXPIRY_UNIX_MS 1167615873000
 #define MAPPING                                                                                              \
@@ -162,12 +163,43 @@ static void test_a_request_is_passed_on_with_its_path_and_the_whole_answer_comes
     assert_int_equal(ask(rig.url, &request, 60000), EBADMSG);
 }
 
+static void on_decoded(int err, struct lost_response *response, const struct problem *problem, void *arg)
+{
+    size_t *left = arg;
+
+    (void)problem;
+    assert_int_equal(err, 0);
+    assert_int_equal(response->mapping_count, 1);
+    assert_true(list_count(&rig.client->decodings) <= DECODING_MAX_THREADS);
+    if (--*left == 0)
+        re_cancel();
+}
+
+static void test_large_answers_wait_for_a_thread_and_those_of_calls_go_first(void **state)
+{
+    struct decoding *decodings[3 * DECODING_MAX_THREADS];
+    const size_t urgent = DECODING_MAX_THREADS + 2;
+    size_t left = ARRAY_SIZE(decodings);
+
+    (void)state;
+    for (size_t i = 0; i < ARRAY_SIZE(decodings); i++)
+        assert_int_equal(lost_decoding_start(&decodings[i], rig.client, MAPPING, strlen(MAPPING), i == urgent,
+                                             on_decoded, &left),
+                         0);
+    assert_int_equal(left, ARRAY_SIZE(decodings));
+    assert_ptr_equal(rig.client->waiting_decodings.head->data, decodings[urgent]);
+    assert_int_equal(re_main(NULL), 0);
+    for (size_t i = 0; i < ARRAY_SIZE(decodings); i++)
+        mem_deref(decodings[i]);
+}
+
 #define WITH_RIG(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
 
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         WITH_RIG(test_a_mapping_holds_until_it_expires_and_then_stands_in_for_a_while),
+        WITH_RIG(test_large_answers_wait_for_a_thread_and_those_of_calls_go_first),
         WITH_RIG(test_after_the_deadline_only_the_cache_is_asked),
         WITH_RIG(test_a_request_is_passed_on_with_its_path_and_the_whole_answer_comes_back),
     };
