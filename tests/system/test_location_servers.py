@@ -67,6 +67,16 @@ def test_a_server_with_a_wrong_certificate_is_not_believed(locating, closing, di
     assert (look_ups(cad.data("call.routed")), lis.requests) == ([("held", "unreachable")], [])
 
 
+@pytest.mark.parametrize("issuer, result", [("ca", "found"), ("other", "unreachable"), (None, "unreachable")])
+def test_a_server_that_asks_for_a_certificate_is_shown_ours(serve, closing, dial, cad, tmp_path, issuer, result):
+    authorities = {name: Authority(tmp_path / name, name) for name in ("ca", "other")}
+    ours = authorities["ca"]
+    lis = closing(LocationServer(EAST, ours.issue("127.0.0.1").server_context(clients=ours)))
+    dial(serve(tls=issuer and authorities[issuer].issue("gw.test").settings, location={"servers": [lis.url]},
+               routing={"ca": ours.certificate, "deadline_s": PATIENT_S})).invite()
+    assert (look_ups(cad.data("call.routed")), len(lis.requests)) == ([("held", result)], result == "found")
+
+
 def test_a_plain_web_server_is_asked_again_with_get(locating, lis, dial, area_pbx):
     lis.answer = lambda asked: pidf(WEST) if asked.method == "GET" else (405, "", {})
     dial(locating(allowed_hosts=[lis.origin])).invite(headers=by_reference(lis.origin + SECRET))
