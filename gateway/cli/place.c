@@ -1,9 +1,11 @@
 #include "cli/place.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/file.h"
 #include "base/libre.h"
@@ -98,14 +100,35 @@ struct line_reader {
     char line[LINE_SIZE + 1]; /* a longer one is cut, and is then still too long to be a point */
 };
 
+static void on_input(int flags, void *unused)
+{
+    (void)flags;
+    (void)unused;
+    re_cancel();
+}
+
+/* Late answers and probes must come in meanwhile, or a LoST server that was away once would stay so. */
+static void run_loop_until_input(void)
+{
+    struct pollfd input = {.fd = STDIN_FILENO, .events = POLLIN};
+
+    if (poll(&input, 1, 0) != 0 || fd_listen(STDIN_FILENO, FD_READ, on_input, NULL) != 0)
+        return;
+    (void)re_main(NULL);
+    fd_close(STDIN_FILENO);
+}
+
 /*
  * A program may wait for each answer before it asks again. While glibc has input at hand we cannot be waiting
  * for it, and answers can share a write.
  */
 static int next_character(FILE *stream)
 {
-    if (stream->_IO_read_ptr >= stream->_IO_read_end)
+    if (stream->_IO_read_ptr >= stream->_IO_read_end) {
         (void)fflush(stdout);
+        if (stream == stdin)
+            run_loop_until_input();
+    }
     return getc_unlocked(stream);
 }
 

@@ -14,6 +14,6 @@ typedef int(cli_point_h)(const struct location *point, void *arg);
 
 /*
  * Hands over the point on each line of standard input as it comes, and flushes standard output before it
- * waits for more. Names a bad line, goes on, and then fails.
+ * waits for more, which it does in libre's loop. Names a bad line, goes on, and then fails.
  */
 int cli_read_points(cli_point_h *pointh, void *arg);

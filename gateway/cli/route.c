@@ -87,6 +87,15 @@ static int show_route(const struct location *location, void *arg)
     return err ? cli_fail("%s", strerror(err)) : CLI_DONE;
 }
 
+static bool may_ask_lost(const struct routing_config *routing)
+{
+    for (size_t i = 0; i < routing->boundaries_count; i++) {
+        if (routing->boundaries[i].domain)
+            return true;
+    }
+    return routing->lost.ecrf_count + routing->lost.guide_count > 0;
+}
+
 static int start_routing(struct request *request, struct atlas *atlas)
 {
     struct config *config = request->config;
@@ -96,7 +105,7 @@ static int start_routing(struct request *request, struct atlas *atlas)
     struct problem problem;
 
     /* A server that closes its connection is a step of the trace, and not the end of the command. */
-    if (routing->lost.ecrf_count + routing->lost.guide_count > 0)
+    if (may_ask_lost(routing))
         (void)signal(SIGPIPE, SIG_IGN);
     if (sip_loop_init(&problem) != 0)
         return cli_fail("%s", problem.text);
@@ -116,8 +125,7 @@ static int start_routing(struct request *request, struct atlas *atlas)
         return cli_fail("the router cannot start: %s", strerror(err));
 
     /* Boundaries alone take microseconds, and nothing but the default follows them. */
-    request->manner.is_detailed =
-        routing->lost.ecrf_count + routing->lost.guide_count > 0 || policy_has_a_say(request->policy);
+    request->manner.is_detailed = may_ask_lost(routing) || policy_has_a_say(request->policy);
     request->manner.repeats_point = request->at != NULL;
     return route_facts_suppose(&request->facts, request->policy);
 }

@@ -1,6 +1,7 @@
 """Routing by ECRFs and Forest Guides: answers, errors, redirects, TLS, the cache, and servers that fail."""
 import json
 import socket
+import subprocess
 
 import pytest
 from lxml import etree
@@ -10,6 +11,7 @@ from support.certificates import Authority
 from support.lost_calls import SHORT, Exchange
 from support.lost_mock import (LostMock, a_minute_ago, boundary_response, error, mapping, polygon, raw, redirect,
                                reference, square, town)
+from support.paths import NG112
 from support.samples import AT_SEA, EAST, WEST, msd
 from support.waiting import wait_for
 
@@ -299,6 +301,24 @@ def test_a_silent_server_costs_one_call_its_deadline_and_comes_back_by_itself(ex
     assert len(ecrf.requests) == 1
     ecrf.awake.set()
     wait_for(lambda: gateway.call().user == "west", "the server to be asked again")
+
+
+def test_the_route_command_sees_a_server_come_back_while_it_waits_for_a_point(server, tmp_path):
+    ecrf = server(mapping("sip:west@psap.test")).fall_silent()
+    config = tmp_path / "ng112.yaml"
+    config.write_text(json.dumps({"routing": {"ecrf": [ecrf.url], "default": {"uri": "sip:112@pbx.test"},
+                                              "lost": {"probe_interval_s": 0.1}, **SHORT}}))
+    with subprocess.Popen([NG112, "route", "--config", config, "--json", "--at", "-"], text=True,
+                          stdin=subprocess.PIPE, stdout=subprocess.PIPE) as command:
+        def source():
+            print("45.5,15.5", file=command.stdin, flush=True)
+            return json.loads(command.stdout.readline())["source"]
+
+        assert source() == "default"
+        wait_for(lambda: any(request.is_probe for request in ecrf.received), "a probe")
+        ecrf.awake.set()
+        wait_for(lambda: source() == "ecrf", "a route from the ECRF")
+    assert command.returncode == 0
 
 
 def test_at_the_deadline_a_stale_mapping_stands_in_for_a_silent_server(exchange, server, to):

@@ -7,6 +7,7 @@ import pytest
 from support import dns
 from support.gateway import own_loopback_address
 from support.lost_asker import SOS, Asker, address, listening, point, request, url_of, write_boxes
+from support.lost_mock import LostMock, mapping, polygon, square
 
 CROATIA, AUSTRIA, AT_SEA = (45.5, 15.5), (47.5, 15.5), (43, 14)
 
@@ -66,6 +67,7 @@ def test_own_calls_follow_an_areas_domain(make_gateway, countries, with_dns, ng1
     gateway = make_gateway(routing={"boundaries": countries, **with_dns}).start()
     routed = ng112("route", "--config", gateway.folder / "ng112.yaml", "--json", "--at", "47.5,15.5")
     assert json.loads(routed.stdout)["uri"] == "sip:psap@at.test"
+    assert " ms] " in ng112("route", "--config", gateway.folder / "ng112.yaml", "--at", "47.5,15.5").stdout
 
 
 def test_an_ecrf_recurses_through_its_forest_guide(make_ecrf, make_guide, with_dns, closing):
@@ -80,6 +82,13 @@ def test_an_ecrf_recurses_through_its_forest_guide(make_ecrf, make_guide, with_d
     assert (nowhere.errors, nowhere.root.get("source")) == (["notFound"], "guide.test")
     assert asker.find(point(45.5, 15.8), recursive="true").errors == ["loop"], "the guide's Croatia is larger"
     assert asker.find(point(*AUSTRIA)).errors == ["notFound"], "an IP address is no target for a redirect"
+
+
+def test_a_boundary_with_a_hole_is_not_relayed(make_ecrf, closing):
+    upstream = closing(LostMock(mapping("sip:psap@at.test", boundary=polygon(square(47, 15), square(47.1, 15.1, 0.1)))))
+    asker = closing(Asker(make_ecrf("hr", (15, 45, 16, 46), {"ecrf": [upstream.url], "deadline_s": 15})))
+    answer = asker.find(point(*AUSTRIA), recursive="true")
+    assert (answer.uri, answer.rings) == ("sip:psap@at.test", [])
 
 
 def test_an_ecrf_redirects_to_the_first_upstream_server_that_has_not_been_asked(make_ecrf, closing):
