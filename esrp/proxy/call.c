@@ -46,6 +46,7 @@ static void destroy(void *arg)
     list_flush(&call->branches);
     call_forget_forks(call);
     mem_deref(call->probe);
+    mem_deref(call->target);
     mem_deref(call->refusal);
     mem_deref(call->answer);
     mem_deref(call->invite);
@@ -88,7 +89,11 @@ static void on_no_more_strays(void *arg)
 
 void call_free_if_done(struct proxy_call *call)
 {
-    if (!call->handlers && !call->expects_strays && list_isempty(&call->branches))
+    if (call->handlers || !list_isempty(&call->branches))
+        return;
+    if (call->expects_strays)
+        tmr_start(&call->timer, TRANSACTION_MS, on_no_more_strays, call);
+    else
         mem_deref(call);
 }
 
@@ -100,7 +105,7 @@ struct proxy_call *proxy_call_close(struct proxy_call *call)
     call->handlers = NULL;
     call->probe = mem_deref(call->probe);
     call->answer = mem_deref(call->answer);
-    tmr_start(&call->timer, TRANSACTION_MS, on_no_more_strays, call);
+    tmr_cancel(&call->timer);
     call_free_if_done(call);
     return NULL;
 }

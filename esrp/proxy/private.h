@@ -41,6 +41,7 @@ struct proxy_call {
     uint32_t probe_ms;
     struct sip_outgoing *probe;
     bool probe_failed;
+    char *target; /* where the destination is now; NULL for the answer's Contact */
 };
 
 /* call.c */
@@ -54,6 +55,7 @@ void branch_take_stray(struct proxy_call *call, const struct sip_msg *response);
 
 /* upkeep.c: requests of our own to the destination, in the caller's name. */
 void upkeep_start_probing(struct proxy_call *call);
+void upkeep_note_target(struct proxy_call *call, const struct sip_msg *request, bool from_caller);
 void upkeep_dismiss(struct proxy_call *call, const struct sip_msg *answer);
 
 /* relay.c: requests within a dialog. `flow` is a message from the other party, or NULL. */

@@ -43,6 +43,15 @@ static bool has_invite_of(struct le *le, void *arg)
            call->invite->message->cseq.num == message->cseq.num;
 }
 
+static bool has_answer_of(struct le *le, void *arg)
+{
+    const struct proxy_call *call = le->data;
+    const struct sip_msg *response = arg;
+
+    return call->answer && has_invite_of(le, arg) &&
+           pl_cmp(&call->answer->via.branch, &response->via.branch) == 0;
+}
+
 static struct proxy_call *find_call(const struct proxy *proxy, const struct sip_msg *message,
                                     list_apply_h *matches)
 {
@@ -75,6 +84,8 @@ static void pass_in_call(struct proxy_call *call, const struct sip_msg *request)
         call->caller_cseq = MAX(call->caller_cseq, request->cseq.num);
         call->handlers->overheard(request, call->arg);
     }
+    if (fork == call->answer)
+        upkeep_note_target(call, request, from_caller);
     relay_request(call->proxy, request, from_caller ? fork : call->invite->message);
 
     if (is_bye && fork == call->answer)
@@ -88,7 +99,10 @@ static bool take_request(struct proxy *proxy, const struct sip_msg *request)
 {
     struct pl route;
 
-    if (!pl_isset(&request->to.tag) || message_is(request, "CANCEL"))
+    /* A party may have no tag (RFC 3261 §12.1), so only its CSeq tells the first INVITE from a later one. */
+    const bool has_tag = pl_isset(&request->to.tag);
+    if (message_is(request, "CANCEL") ||
+        (!has_tag && message_is(request, "INVITE") && find_call(proxy, request, has_invite_of)))
         return false;
 
     struct proxy_call *call = find_call(proxy, request, has_dialog_of);
@@ -96,7 +110,7 @@ static bool take_request(struct proxy *proxy, const struct sip_msg *request)
         pass_in_call(call, request);
         return true;
     }
-    if (!header_first(&route, request, "Route") || !message_has_our_mark(proxy, &route) ||
+    if (!has_tag || !header_first(&route, request, "Route") || !message_has_our_mark(proxy, &route) ||
         !proxy->trustsh(request, proxy->arg))
         return false;
     relay_request(proxy, request, NULL);
@@ -110,7 +124,10 @@ static bool take_stray_response(struct proxy *proxy, const struct sip_msg *respo
     if (relay_take_stray(proxy, response))
         return true;
 
-    struct proxy_call *call = find_call(proxy, response, has_invite_of);
+    /* Each try of the hop before us is a call of its own here, with the same Call-ID, tag and CSeq. */
+    struct proxy_call *call = find_call(proxy, response, has_answer_of);
+    if (!call)
+        call = find_call(proxy, response, has_invite_of);
     if (call)
         branch_take_stray(call, response);
     return call != NULL;

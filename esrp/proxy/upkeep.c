@@ -52,6 +52,8 @@ static int send_request(struct proxy_call *call, const struct sip_msg *answer, c
     (void)header_each(answer, "Record-Route", collect_route, &routes);
     (void)header_first(&contact, answer, "Contact");
     contact = header_uri(&contact);
+    if (answer == call->answer && call->target)
+        pl_set_str(&contact, call->target);
 
     const struct pl hop = routes.count > 0 ? header_uri(&routes.values[routes.count - 1]) : contact;
     int err = content ? compose(content, &routes, answer, method, cseq) : ENOMEM;
@@ -66,6 +68,27 @@ static int send_request(struct proxy_call *call, const struct sip_msg *answer, c
     mem_deref(target);
     mem_deref(content);
     return err;
+}
+
+/*
+ * A re-INVITE or UPDATE may move the destination (RFC 3261 §12.2). It says so in its own request, and a
+ * caller who follows the route set shows in the next Request-URI what a response has said.
+ */
+void upkeep_note_target(struct proxy_call *call, const struct sip_msg *request, bool from_caller)
+{
+    struct pl target = PL_INIT;
+    struct pl value;
+
+    if (from_caller && header_first(&value, request, "Route") &&
+        !message_names_us(call->proxy, &request->ruri))
+        target = request->ruri;
+    else if (!from_caller && (message_is(request, "INVITE") || message_is(request, "UPDATE")) &&
+             header_first(&value, request, "Contact"))
+        target = header_uri(&value);
+    if (target.l == 0)
+        return;
+    call->target = mem_deref(call->target);
+    (void)pl_strdup(&call->target, &target);
 }
 
 void upkeep_dismiss(struct proxy_call *call, const struct sip_msg *answer)

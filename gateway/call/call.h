@@ -122,7 +122,13 @@ void call_on_caller_end(enum leg_end why, uint16_t status, void *arg);
 /* intake.c */
 void intake_call(struct switchboard *board, const struct sip_msg *invite);
 
-/* Gives the caller a leg. Returns false if no call taker is to be rung now; the call may then be freed. */
+/* Gives the caller a leg. After a failure the call can still be forwarded, or else given to intake_refuse().
+ */
+int intake_accept(struct call *call);
+const char *intake_obstacle(int err);
+void intake_refuse(struct call *call, int err);
+
+/* Follows intake_accept(). Returns false if no call taker is to be rung now. */
 bool intake_bridge(struct call *call);
 
 /* Takes an unanswered caller's leg away again, so that the call can be forwarded. */

@@ -148,7 +148,14 @@ int handover_alloc(struct handover **handoverp, struct call *call, const char *u
     if (!err)
         err = add_received_headers(handover, call->invite);
     if (!err)
-        err = mbuf_printf(&handover->headers, "%s%s", onward, headers) | mbuf_write_u8(&handover->headers, 0);
+        err = mbuf_printf(&handover->headers, "%s%s", onward, headers);
+
+    /* After our own: each gateway that has bridged the call must know it again, should it come back. */
+    if (!err && header_each(call->invite, CALL_ID_HEADER, copy_value,
+                            &(struct copying){&handover->headers, CALL_ID_HEADER}))
+        err = ENOMEM;
+    if (!err)
+        err = mbuf_write_u8(&handover->headers, 0);
     mem_deref(onward);
     if (err) {
         mem_deref(handover);

@@ -138,19 +138,42 @@ static bool can_forward(const struct call *call, const struct route *route)
            (!call->caller_leg || leg_is_unanswered(call->caller_leg));
 }
 
-/* Returns false if the call may have been freed, or waits for the modem first. */
-static bool prepare_caller(struct call *call, bool forwards)
+/* Forwarding needs neither a codec nor a port of ours. NULL if no destination of that kind is left. */
+static struct route *skip_to_forwarding(struct call *call, struct route *route, int err)
 {
-    if (forwards) {
+    char why[512];
+
+    while (!can_forward(call, route)) {
+        if (itinerary_is_at_end(call->hunt.itinerary))
+            return NULL;
+        (void)snprintf(why, sizeof(why), "the call could not be bridged to %s: %s", route->uri,
+                       intake_obstacle(err));
+        route = itinerary_next(call->hunt.itinerary, &(struct setback){.text = why});
+    }
+    return route;
+}
+
+/* Returns the route to take. NULL if the call has been freed, or waits for the modem first. */
+static struct route *prepare_caller(struct call *call, struct route *route)
+{
+    if (can_forward(call, route)) {
         intake_unbridge(call);
-        return true;
+        return route;
     }
     call->hunt.proxied = proxy_call_close(call->hunt.proxied);
-    if (!call->caller_leg && !intake_bridge(call))
-        return false;
+    if (!call->caller_leg) {
+        const int err = intake_accept(call);
+
+        if (err && !(route = skip_to_forwarding(call, route, err)))
+            intake_refuse(call, err);
+        if (err)
+            return route;
+        if (!intake_bridge(call))
+            return NULL;
+    }
     if (call->caller_on_line)
         call_set_filler(call->caller_leg, FILLER_RINGING);
-    return true;
+    return route;
 }
 
 /* The PSAP behind us has a queue and a patience of its own. With nowhere else to go, we leave the call to it.
@@ -166,10 +189,10 @@ static void attempt(struct call *call, struct route *route)
 {
     static const struct leg_handlers handlers = {
         .progress = on_progress, .answered = on_answered, .informed = hunt_on_info, .ended = on_ended};
-    const bool forwards = can_forward(call, route);
     struct hunt *hunt = &call->hunt;
 
-    if (!prepare_caller(call, forwards))
+    route = prepare_caller(call, route);
+    if (!route)
         return;
     mem_deref(hunt->route);
     hunt->route = mem_ref(route);
@@ -178,8 +201,8 @@ static void attempt(struct call *call, struct route *route)
     if (!hunt->held)
         report_route(call);
 
-    hunt->send_error =
-        forwards ? forward_send(call, route) : invitation_send(&hunt->leg, call, route, &handlers);
+    hunt->send_error = can_forward(call, route) ? forward_send(call, route)
+                                                : invitation_send(&hunt->leg, call, route, &handlers);
     if (hunt->send_error) {
         log_error(call->id, "no INVITE can be sent to the destination: %m", hunt->send_error);
         tmr_start(&hunt->timer, 0, on_not_sent, call);

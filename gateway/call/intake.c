@@ -55,33 +55,35 @@ void intake_unbridge(struct call *call)
     call->held->arg = call;
 }
 
-static int accept_leg(struct call *call)
+int intake_accept(struct call *call)
 {
     static const struct leg_handlers handlers = {.updated = call_on_caller_update,
                                                  .informed = call_on_caller_info,
                                                  .ask_failed = msd_request_on_info_failed,
                                                  .ended = call_on_caller_end};
     const bool may_send_msd = call->kind.ecall || header_has(call->invite, "Recv-Info", ecall_package.name);
-    const int err = leg_adopt(&call->caller_leg, call->board->agent, call->held, call->body,
-                              may_send_msd ? &ecall_package : NULL, &handlers, call);
 
-    if (err)
-        log_error(call->id, "the call cannot be taken: %s",
-                  err == ENOTSUP      ? "it offers neither G.711 nor AMR"
-                  : err == EADDRINUSE ? "every port of media.ports is in use"
-                                      : strerror(err));
-    return err;
+    return leg_adopt(&call->caller_leg, call->board->agent, call->held, call->body,
+                     may_send_msd ? &ecall_package : NULL, &handlers, call);
+}
+
+const char *intake_obstacle(int err)
+{
+    if (err == ENOTSUP)
+        return "it offers neither G.711 nor AMR";
+    return err == EADDRINUSE ? "every port of media.ports is in use" : strerror(err);
+}
+
+void intake_refuse(struct call *call, int err)
+{
+    log_error(call->id, "the call cannot be taken: %s", intake_obstacle(err));
+    leg_refuse_unadopted(call->held, err);
+    call_end(call, err == ENOTSUP ? "no-common-codec" : "gateway-error");
 }
 
 bool intake_bridge(struct call *call)
 {
-    const int err = accept_leg(call);
     struct vehicle_data vehicle;
-
-    if (err) {
-        call_end(call, err == ENOTSUP ? "no-common-codec" : "gateway-error");
-        return false;
-    }
 
     /* A vehicle is answered at once; the search for a call taker does not wait for the disk, as its ack does.
      */
@@ -115,7 +117,10 @@ static void take_call(struct call *call)
 
     /* For any other call, its destination decides between bridging and forwarding. */
     const bool ends_here = call_is_echoed(call) || (call->kind.ecall && !hint.present);
-    if (!ends_here || intake_bridge(call))
+    const int err = ends_here ? intake_accept(call) : 0;
+    if (err && call_is_echoed(call))
+        intake_refuse(call, err);
+    else if (!call->caller_leg || intake_bridge(call))
         call_dispatch(call);
 }
 

@@ -9,6 +9,7 @@
 
 enum {
     REFUSAL_LOG_INTERVAL_MS = 10000,
+    MAX_BRIDGES_IN_A_LOOP = 8,
 };
 
 /* With what the calls need not see. */
@@ -39,13 +40,27 @@ static bool admits(const struct sip_msg *request, void *arg)
     return false;
 }
 
+struct id_search {
+    const struct switchboard *board;
+    unsigned count;
+    bool found;
+};
+
+static bool look_for_call(const struct pl *id, void *arg)
+{
+    struct id_search *search = arg;
+
+    search->found = call_find(search->board, id) != NULL;
+    return search->found || ++search->count == MAX_BRIDGES_IN_A_LOOP;
+}
+
 /* A destination that leads back to us would otherwise make calls without end. */
 static bool is_our_own(const struct switchboard *board, const struct sip_msg *invite)
 {
-    struct pl id;
+    struct id_search search = {.board = board};
 
-    return (header_first(&id, invite, CALL_ID_HEADER) && call_find(board, &id)) ||
-           proxy_detects_loop(board->proxy, invite);
+    (void)header_each(invite, CALL_ID_HEADER, look_for_call, &search);
+    return search.found || proxy_detects_loop(board->proxy, invite);
 }
 
 static bool is_from_trunk(const struct sip_msg *request, void *arg)

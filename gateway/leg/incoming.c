@@ -155,12 +155,22 @@ void incoming_receive_prack(struct leg *leg, const struct sip_msg *request, cons
     incoming_advance(leg);
 }
 
-void incoming_refuse(struct leg *leg, uint16_t status)
+static void refuse(struct held_invite *held, uint16_t status)
 {
     (void)sip_treplyf(
-        &leg->incoming.held->transaction, NULL, leg->agent->sip, leg->opening, false, status,
-        status_phrase(status), "%s" NO_BODY,
+        &held->transaction, NULL, held->sip, held->message, false, status, status_phrase(status),
+        "%s" NO_BODY,
         status == 488 ? "Warning: 305 ng112 \"Offer PCMA, PCMU, AMR or AMR-WB over RTP/AVP\"\r\n" : "");
+}
+
+void incoming_refuse(struct leg *leg, uint16_t status)
+{
+    refuse(leg->incoming.held, status);
+}
+
+void leg_refuse_unadopted(struct held_invite *held, int err)
+{
+    refuse(held, err == ENOTSUP ? 488 : err == EBADMSG ? 400 : 503);
 }
 
 void incoming_stop(struct incoming_invite *incoming)
@@ -206,12 +216,8 @@ int leg_adopt(struct leg **legp, struct agent *agent, struct held_invite *held, 
     if (!err)
         err = leg_alloc(&leg, agent, dialog, &invite->dst, sa_af(&invite->dst));
     mem_deref(dialog);
-    if (err) {
-        const uint16_t status = err == ENOMEM ? 503 : 400;
-
-        held_invite_refuse(held, status, status_phrase(status));
-        return err;
-    }
+    if (err)
+        return err == ENOMEM ? ENOMEM : EBADMSG;
     leg->state = LEG_INCOMING;
     leg->opening = mem_ref((void *)invite);
     leg->contact_address = invite->dst;
@@ -220,15 +226,14 @@ int leg_adopt(struct leg **legp, struct agent *agent, struct held_invite *held, 
     info_note_packages(leg, invite);
 
     leg->incoming.held = mem_ref(held);
-    held->cancelh = on_cancel;
-    held->arg = leg;
 
     err = open_session(leg, body);
     if (err) {
-        incoming_refuse(leg, err == ENOTSUP ? 488 : 503);
         mem_deref(leg);
         return err;
     }
+    held->cancelh = on_cancel;
+    held->arg = leg;
     leg->handlers = handlers;
     leg->arg = arg;
     *legp = leg;
@@ -242,8 +247,11 @@ int leg_accept(struct leg **legp, struct agent *agent, const struct sip_msg *inv
     struct held_invite *held = NULL;
     int err = held_invite_alloc(&held, agent->stack, invite);
 
-    if (!err)
-        err = leg_adopt(legp, agent, held, body, package, handlers, arg);
+    if (err)
+        return err;
+    err = leg_adopt(legp, agent, held, body, package, handlers, arg);
+    if (err)
+        leg_refuse_unadopted(held, err);
     mem_deref(held);
     return err;
 }

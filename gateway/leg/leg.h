@@ -74,9 +74,13 @@ struct leg_invitation {
 int leg_accept(struct leg **legp, struct agent *agent, const struct sip_msg *invite, const struct body *body,
                const struct info_package *package, const struct leg_handlers *handlers, void *arg);
 
-/* The same for an INVITE that has had its 100 Trying. The leg takes over its CANCEL. */
+/* The same for an INVITE that has had its 100 Trying. The leg takes over its CANCEL. A failure refuses
+ * nothing. */
 int leg_adopt(struct leg **legp, struct agent *agent, struct held_invite *held, const struct body *body,
               const struct info_package *package, const struct leg_handlers *handlers, void *arg);
+
+/* Tells the caller why leg_adopt() failed. */
+void leg_refuse_unadopted(struct held_invite *held, int err);
 
 /* Gives up a leg that leg_is_unanswered(), and leaves its INVITE for another to answer. Returns NULL. */
 struct leg *leg_let_go(struct leg *leg);

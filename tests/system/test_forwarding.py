@@ -12,6 +12,8 @@ from support.waiting import wait_for
 ECALL = "urn:service:sos.ecall.automatic"
 ACK = control('<ack received="true" ref="msd@car.test"/>')
 STEERING = {"via", "route", "record-route", "max-forwards", "content-length"}
+OPUS = ("v=0\r\no=- 1 1 IN IP4 127.0.0.1\r\ns=-\r\nc=IN IP4 127.0.0.1\r\nt=0 0\r\n"
+        "m=audio 4000 RTP/AVP 111\r\na=rtpmap:111 opus/48000/2\r\n")
 
 
 @pytest.fixture
@@ -317,3 +319,70 @@ def test_a_forwarded_call_outlives_a_restart_but_no_stranger_is_relayed(serve, d
     caller.accept("BYE")
     call_taker.response("BYE", 200)
     assert call_taker.received("BYE") == call_taker.received("INFO") == []
+
+
+def test_a_repeated_answer_is_not_taken_for_that_of_an_earlier_try(serve, dial, psap):
+    """The hop before us gives up on us and tries again, while our first INVITE still awaits its response."""
+    caller = dial(serve(routing={"default": psap.as_ng112()})).invite()
+    call_taker = psap.ringing().reply(180)
+    caller.response(status=180)
+    caller.cancel()
+    assert caller.response().status == 487
+    call_taker.accept("CANCEL")
+
+    first, caller.cseq, caller.routes = call_taker.invite["Via"], 0, []
+    caller.invite()
+    call_taker.invite = psap.endpoint.take(lambda m: m.method == "INVITE" and m["Via"] != first, "the second try")
+    for _ in range(2):
+        call_taker.reply(200, call_taker.rtp.sdp())
+        caller.response(status=200)
+    assert call_taker.received("BYE") == []
+
+
+@pytest.mark.parametrize("tagless", ["caller", "destination"])
+@pytest.mark.parametrize("who", ["caller", "destination"])
+def test_a_party_without_a_tag_keeps_its_dialog(esrp, dial, psap, cad, tagless, who):
+    caller = dial(esrp)
+    if tagless == "caller":
+        caller.local = caller.local.split(";tag")[0]
+    caller.invite(pidf=pidf(WEST))
+    call_taker = psap.ringing()
+    if tagless == "destination":
+        call_taker.local = call_taker.invite["To"]
+    call_taker.reply(200, call_taker.rtp.sdp())
+    caller.confirm()
+    call_taker.expect("ACK")
+
+    leaving, staying = (caller, call_taker) if who == "caller" else (call_taker, caller)
+    leaving.request("BYE")
+    staying.accept("BYE")
+    assert cad.data("call.ended")["reason"] == f"{who}-hung-up"
+
+
+@pytest.mark.parametrize("who", ["caller", "destination"])
+def test_the_probe_follows_a_destination_that_has_moved(serve, dial, psap, closing, who):
+    caller = dial(serve(sip={"forwarded_probe_s": 0.1}, routing={"default": psap.as_ng112()}))
+    call_taker = connect(caller, psap)
+    psap.endpoint.on_message = lambda m: m.method == "OPTIONS" and not call_taker.respond(m, 200)
+    for probe in call_taker.received("OPTIONS"):
+        call_taker.respond(probe, 200)
+    standby = closing(PhoneSystem())
+    call_taker.contact = f"<{standby.uri('standby')}>"
+
+    asking, asked = (caller, call_taker) if who == "caller" else (call_taker, caller)
+    cseq = asking.request("INVITE", asking.rtp.sdp(version=2))
+    asked.accept("INVITE", sdp=asked.rtp.sdp())
+    asking.response(status=200, cseq=cseq)
+    asking.request("ACK", cseq=cseq)
+    assert standby.endpoint.take(lambda m: m.method == "OPTIONS", "a probe").uri == standby.uri("standby")
+
+
+@pytest.mark.parametrize("target", ["urn:service:sos", ECALL])
+def test_a_call_that_cannot_be_bridged_goes_on_to_an_ng112_destination(serve, dial, areas, area_pbx, pbx, cad, target):
+    caller = dial(serve(routing={"boundaries": areas, "default": pbx.as_ng112()}))
+    caller.invite(target, sdp=OPUS, pidf=pidf(WEST))
+    assert pbx.ringing().invite.sdp == OPUS
+    assert "could not be bridged" in cad.data("call.routed")["steps"][-1]["text"]
+    assert area_pbx.invites() == []
+    caller.cancel()
+    assert caller.response().status == 487

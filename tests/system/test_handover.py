@@ -70,3 +70,14 @@ def test_an_answered_ng_ecall_takes_all_its_data_along(serve, dial, areas, area_
     car.respond(car.expect("INFO"), 500)
     refusal = call_taker.accept("INFO").content(CONTROL_TYPE).decode()
     assert 'ref="control@peer.test"' in refusal and 'success="false"' in refusal
+
+
+def test_an_ecall_without_an_msd_does_not_circle_between_two_gateways(make_gateway, dial, areas, pbx, cad):
+    quick = {"t4_s": 0.2}
+    first, second = make_gateway(ecall=quick), make_gateway(ecall=quick, cad=None)
+    first.settings["routing"]["boundaries"] = [{**areas[0], "uri": second.uri, "kind": "ng112"}]
+    second.settings["routing"]["boundaries"] = [{**areas[0], "uri": first.uri, "kind": "ng112"}]
+    second.start()
+    dial(first.start()).invite(ECALL, pidf=pidf(WEST)).confirm()
+    pbx.ringing()
+    assert len(cad.events("call.started")) == 1
