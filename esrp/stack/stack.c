@@ -241,4 +241,35 @@ void sip_request_retire(const struct sip_msg *request)
     list_flush(&message->hdrl);
     hash_flush(message->hdrht);
     message->hdrht = mem_deref(message->hdrht);
+
+    struct sip_msg kept = {
+        .src = message->src,
+        .dst = message->dst,
+        .met = message->met,
+        .ruri = message->ruri,
+        .via = {.sentby = message->via.sentby, .addr = message->via.addr, .branch = message->via.branch},
+        .from.tag = message->from.tag,
+        .cseq = message->cseq,
+        .callid = message->callid,
+        .sock = message->sock,
+        .tag = message->tag,
+        .tp = message->tp,
+        .req = true};
+    struct pl *texts[] = {&kept.met,      &kept.ruri,     &kept.via.sentby, &kept.via.branch,
+                          &kept.from.tag, &kept.cseq.met, &kept.callid};
+    size_t size = 0;
+
+    for (size_t i = 0; i < ARRAY_SIZE(texts); i++)
+        size += texts[i]->l;
+    kept.mb = mbuf_alloc(size);
+    if (!kept.mb)
+        return;
+    for (size_t i = 0; i < ARRAY_SIZE(texts); i++) {
+        const char *copy = (const char *)mbuf_buf(kept.mb);
+
+        (void)mbuf_write_pl(kept.mb, texts[i]);
+        texts[i]->p = copy;
+    }
+    mem_deref(message->mb);
+    *message = kept;
 }

@@ -102,6 +102,7 @@ void leg_receive_ack(struct leg *leg, const struct sip_msg *request, const struc
 {
     if (!leg->final.request || request->cseq.num != leg->final.request->cseq.num)
         return;
+    mbuf_reset(leg->final.response); /* its transaction keeps it for 32 s, and never sends a 2xx again */
     repeater_stop(&leg->final);
     if (!leg->handlers)
         leg_hang_up(leg, LEG_HUNG_UP);

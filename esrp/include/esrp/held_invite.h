@@ -3,7 +3,7 @@
 
 #include "esrp/stack.h"
 
-/* Shared with mem_ref(). The last mem_deref() frees the message's parsed headers. */
+/* Shared with mem_ref(). The last mem_deref() frees the message's headers and body. */
 struct held_invite {
     const struct sip_msg *message;
     struct sip *sip;

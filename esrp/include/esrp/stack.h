@@ -39,8 +39,8 @@ int sip_stack_alloc(struct sip_stack **stackp, const struct sip_listen_address *
 int sip_source_address(struct sa *source, const struct sa *destination);
 
 /*
- * Frees the parsed headers of a request that has its final response, and that no one will read again. Its
- * transaction keeps it for 32 s, so at a high call rate such requests are most of the gateway's memory.
+ * Frees the headers and the body of a request that has its final response, and that no one will read again.
+ * Its transaction keeps it for 32 s, so at a high call rate such requests are most of the gateway's memory.
  */
 void sip_request_retire(const struct sip_msg *request);
 
