@@ -44,6 +44,26 @@ int location_from_point(struct location **locationp, double latitude, double lon
     return 0;
 }
 
+int location_from_fix(struct location **locationp, const struct location_fix *fix)
+{
+    static const double half_the_earth_m = 2e7;
+    const int err = location_from_point(locationp, fix->position.latitude, fix->position.longitude);
+
+    if (err)
+        return err;
+
+    struct location *location = *locationp;
+    if (fix->radius_m > 0 && fix->radius_m < half_the_earth_m) {
+        location->shape.kind = SHAPE_CIRCLE;
+        location->shape.radius_m = fix->radius_m;
+    }
+    if (fix->speed_mps >= 0 && isfinite(fix->speed_mps))
+        location->speed_mps = fix->speed_mps;
+    if (fix->heading_deg >= 0 && fix->heading_deg < 360)
+        location->heading_deg = fix->heading_deg;
+    return 0;
+}
+
 bool location_has_shape(const struct location *location)
 {
     return location && location->has_shape;

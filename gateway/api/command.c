@@ -5,6 +5,7 @@
 static void destroy(struct command *command)
 {
     json_decref(command->outcome.body);
+    json_decref(command->text);
     json_decref(command->destinations.name);
     json_decref(command->destinations.override);
     pthread_mutex_destroy(&command->lock);

@@ -7,12 +7,19 @@
 #include "base/mailbox.h"
 #include "journal/journal.h"
 
+enum {
+    CALL_TAKER_NAME_SIZE = 65,
+    MESSAGE_MAX_SIZE = 4096, /* of a line of chat, in bytes */
+};
+
 enum command_kind {
     COMMAND_REQUEST_MSD,
     COMMAND_CALL_BACK,
     COMMAND_HANG_UP,
     COMMAND_LOCATE,
+    COMMAND_SEND_MESSAGE,
     COMMAND_DESTINATIONS, /* concerns no call */
+    COMMAND_CONSOLE,
 };
 
 struct command_outcome {
@@ -38,6 +45,9 @@ struct command {
     enum command_kind kind;
     char call_id[JOURNAL_CALL_ID_SIZE];
     bool waits; /* for the MSD or the location, and not just for the request to leave */
+    char call_taker[CALL_TAKER_NAME_SIZE]; /* who sent it from the console; empty for the CAD */
+    bool unconfirmed;                      /* a callback may dial a number that the caller merely typed */
+    json_t *text; /* of a message: a string that is not empty. The command owns it. */
     struct destinations_request destinations;
     struct le le; /* for the SIP thread, while it waits */
 

@@ -4,7 +4,9 @@
 
 #include "base/clock.h"
 #include "base/log.h"
+#include "call/chat.h"
 #include "call/msd_request.h"
+#include "call/web_caller.h"
 
 static void destroy(void *arg)
 {
@@ -16,6 +18,8 @@ static void destroy(void *arg)
     vehicle_data_forget(&call->vehicle);
     hunt_stop(&call->hunt);
     leg_close(call->caller_leg);
+    mem_deref(call->chat);
+    mem_deref(call->web);
     whereabouts_forget(&call->whereabouts);
     held_invite_close(call->held);
     mem_deref(call->hunt.history);
@@ -34,6 +38,7 @@ int call_alloc(struct call **callp, struct switchboard *board)
     if (!call)
         return ENOMEM;
     call->board = board;
+    call->class = "voice";
     call->started_ms = clock_monotonic_ms();
     atomic_fetch_add(&board->status->calls_in_progress, 1);
 
@@ -68,10 +73,26 @@ void call_end(struct call *call, const char *reason)
     mem_deref(call);
 }
 
-void call_set_filler(struct leg *leg, enum media_filler filler)
+const char *call_class(const struct call *call)
 {
-    if (leg_stream(leg))
-        media_stream_set_filler(leg_stream(leg), filler);
+    return call->kind.ecall ? "ecall" : call->class;
+}
+
+/* A trunk's call counts as voice in events until a destination takes its video, but rules need to know
+ * before. */
+const char *call_class_of_offer(const struct call *call)
+{
+    if (call->kind.ecall)
+        return "ecall";
+    if (call->facts.media & CALL_HAS_VIDEO)
+        return "video";
+    return (call->facts.media & CALL_HAS_AUDIO) || !call->invite ? "voice" : "text";
+}
+
+void call_set_filler(struct media_stream *stream, enum media_filler filler)
+{
+    if (stream)
+        media_stream_set_filler(stream, filler);
 }
 
 static void on_test_over(void *call)
@@ -82,8 +103,8 @@ static void on_test_over(void *call)
 /* The tester hears their own voice, which proves the speech path both ways (RFC 6881 §15). */
 static void answer_test(struct call *call)
 {
-    event_answered(call, "gateway", NULL);
-    call_set_filler(call->caller_leg, FILLER_ECHO);
+    event_answered(call, "gateway", NULL, NULL);
+    call_set_filler(leg_stream(call->caller_leg), FILLER_ECHO);
     tmr_start(&call->timer, call->board->config->test_calls.duration_ms, on_test_over, call);
     if (!call->caller_on_line)
         (void)leg_answer(call->caller_leg, NULL);
@@ -108,22 +129,39 @@ void call_dispatch(struct call *call)
         hunt_start(call);
 }
 
+/* For a caller who is on the line: they hear the call taker, or else that it rings. */
+void call_join_media(struct call *call)
+{
+    struct media_stream *caller = leg_stream(call->caller_leg);
+    struct media_stream *call_taker = call->hunt.taken ? hunt_stream(&call->hunt) : NULL;
+
+    if (call->answered && !call->hunt.begun && !call->hunt.taken)
+        call_set_filler(caller, FILLER_ECHO);
+    else
+        call_set_filler(caller, call->hunt.taken ? FILLER_NONE : FILLER_RINGING);
+    call_set_filler(call_taker, FILLER_NONE);
+    if (caller && call_taker)
+        media_stream_join(caller, call_taker);
+    chat_tell_state(call);
+}
+
 /* A call taker has the call, or the person whom we call back has answered. The last of the two joins them. */
-void call_connect(struct call *call)
+void call_connect(struct call *call, const char *call_taker)
 {
     const bool is_callback = !call->invite;
 
     if (!call->hunt.taken || (is_callback && !call->caller_on_line)) {
-        call_set_filler(call->hunt.taken ? call->hunt.leg : call->caller_leg, FILLER_RINGING);
+        call_set_filler(call->hunt.taken ? hunt_stream(&call->hunt) : leg_stream(call->caller_leg),
+                        FILLER_RINGING);
         return;
     }
     event_answered(call, is_callback ? "caller" : "destination",
-                   call->hunt.route ? call->hunt.route->uri : NULL);
-    call_set_filler(call->caller_leg, FILLER_NONE);
-    call_set_filler(call->hunt.leg, FILLER_NONE);
-    if (leg_stream(call->caller_leg) && leg_stream(call->hunt.leg))
-        media_stream_join(leg_stream(call->caller_leg), leg_stream(call->hunt.leg));
-    (void)leg_answer(call->caller_on_line ? call->hunt.leg : call->caller_leg, NULL);
+                   call->hunt.route ? call->hunt.route->uri : NULL, call_taker);
+    call_join_media(call);
+
+    struct leg *waiting = call->caller_on_line ? call->hunt.leg : call->caller_leg;
+    if (waiting)
+        (void)leg_answer(waiting, NULL);
     call->caller_on_line = true;
 }
 
@@ -166,23 +204,28 @@ void call_read_location(struct call *call, const struct sip_msg *request, const 
     json_decref(warnings);
 }
 
-void call_on_caller_update(const struct sip_msg *request, const struct body *body, void *call)
+void call_on_caller_update(const struct sip_msg *request, const struct body *body, void *arg)
 {
+    struct call *call = arg;
+
     call_read_location(call, request, body);
-    msd_request_read_message(call, body);
+    if (!call->web)
+        msd_request_read_message(call, body);
 }
 
 void call_on_caller_info(const struct sip_msg *request, const struct body *body, void *arg)
 {
     const struct call *call = arg;
 
-    dtmf_relay_info(body, call->hunt.leg);
+    dtmf_relay_info(body, hunt_stream(&call->hunt));
     call_on_caller_update(request, body, arg);
 }
 
 void call_on_caller_end(enum leg_end why, uint16_t status, void *arg)
 {
     (void)status;
+    if (why == LEG_VANISHED && web_caller_may_return(arg))
+        return;
     if (why == LEG_HUNG_UP)
         call_end(arg, "caller-hung-up");
     else

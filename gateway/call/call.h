@@ -12,6 +12,7 @@
 #include "inband/psap_modem.h"
 #include "lis/locator.h"
 #include "policy/policy.h"
+#include "queue/queues.h"
 #include "registry/registry.h"
 
 struct switchboard {
@@ -23,6 +24,7 @@ struct switchboard {
     struct gateway_status *status;
     struct agent *agent;
     struct proxy *proxy;
+    struct queues *queues;
     struct command_desk desk;
     struct recent_calls *recent;
     struct registry *registry;
@@ -33,8 +35,9 @@ struct switchboard {
 
 /* The search for someone to take the call. */
 struct hunt {
-    struct leg *leg;            /* to the destination of a bridged call */
-    struct proxy_call *proxied; /* or the call is forwarded, and has no legs */
+    struct leg *leg;             /* to the destination of a bridged call */
+    struct proxy_call *proxied;  /* or the call is forwarded, and has no legs */
+    struct queue_ticket *ticket; /* or it is in the console */
     bool begun;
     uint64_t deadline_ms; /* of the round's look-ups */
     struct route_search *search;
@@ -42,13 +45,15 @@ struct hunt {
     struct route *route;
     struct history_info *history; /* NULL in a callback */
     char *msd_request_id;         /* the Content-ID of an ng112 destination's open request for an MSD */
-    char *first_choice;           /* a URI to try before the default in place of routing, or NULL */
-    char *reported_uri;           /* of the latest call.routed */
-    int send_error;               /* of the present try */
+    char *reserved_for;           /* the call taker who has asked for this callback, or NULL */
+    enum destination_kind first_kind;
+    char *first_choice; /* a URI to try before the default in place of routing, or NULL */
+    char *reported_uri; /* of the latest call.routed */
+    int send_error;     /* of the present try */
     struct tmr response_timer;
     struct tmr timer; /* ringing, or the pause between rounds */
     bool held;        /* a whole round has failed */
-    bool taken;       /* a call taker is on `leg` */
+    bool taken;       /* a call taker has the call */
 };
 
 enum msd_transport {
@@ -87,6 +92,9 @@ struct call {
     struct body *body;
     struct identifiers *identifiers;
     struct classification kind;
+    const char *class;      /* a constant; call_class() has the last word */
+    struct web_caller *web; /* NULL unless it comes from a browser, like `chat` */
+    struct chat *chat;
     struct caller_identity *caller;
     struct leg *caller_leg; /* only once it is clear that the call is bridged */
     bool caller_on_line;    /* answered, by us or in a callback by them: to be held, and never refused */
@@ -106,25 +114,37 @@ struct call {
 int call_alloc(struct call **callp, struct switchboard *board);
 struct call *call_find(const struct switchboard *board, const struct pl *id);
 void call_dispatch(struct call *call);
-void call_connect(struct call *call);
+void call_connect(struct call *call, const char *call_taker);
+void call_join_media(struct call *call);
 void call_reclassify(struct call *call, const struct vehicle_hint *hint);
-void call_set_filler(struct leg *leg, enum media_filler filler);
+void call_set_filler(struct media_stream *stream, enum media_filler filler);
 void call_end(struct call *call, const char *reason);
 
+const char *call_class(const struct call *call);
+const char *call_class_of_offer(const struct call *call);
 bool call_is_echoed(const struct call *call);
 void call_read_location(struct call *call, const struct sip_msg *request, const struct body *body);
 
 /* For the caller's leg, whichever side placed it. */
-void call_on_caller_update(const struct sip_msg *request, const struct body *body, void *call);
+void call_on_caller_update(const struct sip_msg *request, const struct body *body, void *arg);
 void call_on_caller_info(const struct sip_msg *request, const struct body *body, void *arg);
 void call_on_caller_end(enum leg_end why, uint16_t status, void *arg);
 
 /* intake.c */
 void intake_call(struct switchboard *board, const struct sip_msg *invite);
 
+/* For an INVITE that has come through the web's door, whose user agent `agent` is. */
+void intake_web_call(struct switchboard *board, struct agent *agent, const struct sip_msg *invite);
+
+/* web_caller.c: the WebSocket has closed whose messages came from `flow`. */
+void web_caller_lose_flow(struct switchboard *board, const struct sa *flow);
+
+/* console.c */
+int console_offer(struct call *call, const struct route *route);
+
 /* Gives the caller a leg. After a failure the call can still be forwarded, or else given to intake_refuse().
  */
-int intake_accept(struct call *call);
+int intake_accept(struct call *call, bool takes_video);
 const char *intake_obstacle(int err);
 void intake_refuse(struct call *call, int err);
 
@@ -147,6 +167,8 @@ void commands_take(struct command *command, void *arg);
 /* hunt.c. hunt_start() may free the call. */
 void hunt_start(struct call *call);
 void hunt_stop(struct hunt *hunt);
+struct media_stream *hunt_stream(const struct hunt *hunt);
+void hunt_await_answer(struct call *call);
 void hunt_note_response(struct call *call);
 void hunt_note_answer(struct call *call);
 void hunt_give_up(struct call *call, struct setback setback); /* may free the call */
@@ -154,13 +176,13 @@ void hunt_fail(struct call *call, int err, uint16_t status);
 void hunt_on_info(const struct sip_msg *request, const struct body *body, void *arg);
 
 /* dtmf.c */
-void dtmf_relay_info(const struct body *body, struct leg *to);
+void dtmf_relay_info(const struct body *body, struct media_stream *to);
 
 /* events.c. Each takes over the JSON that it is given. */
 void event_started(struct call *call, const char *linked_call_id, json_t *warnings);
 void event_reclassified(struct call *call);
 void event_routed(struct call *call, const struct route *route);
 void event_held(struct call *call, const char *why);
-void event_answered(struct call *call, const char *by, const char *uri);
+void event_answered(struct call *call, const char *by, const char *uri, const char *call_taker);
 void event_ended(struct call *call, const char *reason);
 void event_location(struct call *call, json_t *update);

@@ -45,7 +45,7 @@ static void on_answered(const struct body *body, void *arg)
     (void)body;
     tmr_cancel(&call->timer);
     call->caller_on_line = true;
-    call_connect(call);
+    call_connect(call, NULL);
     if (call->kind.ecall)
         (void)msd_request_start(call);
 }
@@ -121,7 +121,8 @@ static int alloc_callback(struct call **callp, struct switchboard *board, const 
         mem_deref(call);
         return err;
     }
-    call->caller->asserted = true;
+    call->hunt.first_kind = first->destination ? first->kind : DESTINATION_PBX;
+    call->caller->asserted = !first->typed;
     *callp = call;
     return 0;
 }
@@ -185,6 +186,19 @@ static bool is_being_called_back(const struct switchboard *board, const char *nu
     return false;
 }
 
+/* Whoever asks in the console wants to speak themselves, wherever the first call went. */
+static void reserve_for(struct call *call, const char *call_taker)
+{
+    struct hunt *hunt = &call->hunt;
+
+    (void)str_dup(&hunt->reserved_for, call_taker);
+    if (hunt->first_kind == DESTINATION_CONSOLE)
+        return;
+    hunt->first_choice = mem_deref(hunt->first_choice);
+    hunt->first_kind = DESTINATION_CONSOLE;
+    (void)re_sdprintf(&hunt->first_choice, "sip:console@%s", call->board->config->node);
+}
+
 /* Both sides ring at once, and whoever answers first hears the other ringing. */
 void callback_by_command(struct switchboard *board, struct command *command)
 {
@@ -193,9 +207,13 @@ void callback_by_command(struct switchboard *board, struct command *command)
 
     if (!first) {
         command_fail(command, 404, "too-late", "The call is older than sip.callback_window_s.");
-    } else if (first->handed_on) {
+    } else if (first->kind == DESTINATION_NG112) {
         command_fail(command, 409, "forwarded", "The call went on to another PSAP, which calls back itself.");
-    } else if (!first->dialable) {
+    } else if (first->typed && first->number[0] && !command->unconfirmed) {
+        command_fail(
+            command, 409, "not-confirmed",
+            "The caller typed this number, and it may be anyone's. Add ?unconfirmed=true to dial it.");
+    } else if (first->typed ? !recent_call_has_whole_number(first) : !first->dialable) {
         command_fail(command, 409, "not-asserted", "The network asserted no whole number for this call.");
     } else if (is_being_called_back(board, first->number)) {
         command_fail(command, 409, "in-progress", "This caller is being called back already.");
@@ -204,6 +222,8 @@ void callback_by_command(struct switchboard *board, struct command *command)
     } else if (alloc_callback(&call, board, first) != 0 || !place(call, first)) {
         command_fail(command, 503, "gateway-error", "The call cannot be placed; the gateway's log says why.");
     } else {
+        if (command->call_taker[0])
+            reserve_for(call, command->call_taker);
         command_succeed(command, 202, json_pack("{s:s}", "id", call->id));
         hunt_start(call);
     }

@@ -1,6 +1,7 @@
 /* What the API's commands do to calls. */
 #include <string.h>
 
+#include "call/chat.h"
 #include "call/msd_request.h"
 
 static void request_msd(struct call *call, struct command *command)
@@ -46,6 +47,8 @@ void commands_take(struct command *command, void *arg)
         command_fail(command, 503, "stopping", "The gateway is stopping.");
     else if (command->kind == COMMAND_DESTINATIONS)
         policy_take_command(board->policy, command);
+    else if (command->kind == COMMAND_CONSOLE)
+        queues_take_command(board->queues, command);
     else if (command->kind == COMMAND_CALL_BACK && !call)
         callback_by_command(board, command);
     else if (call && call->hunt.proxied && command->kind != COMMAND_LOCATE)
@@ -55,6 +58,10 @@ void commands_take(struct command *command, void *arg)
         command_fail(command, 409, "in-progress", "The call is still in progress. Hang up first.");
     else if (!call)
         command_fail(command, 404, "ended", "The call has ended.");
+    else if (command->kind == COMMAND_SEND_MESSAGE)
+        chat_send_message(call, command);
+    else if (command->kind == COMMAND_LOCATE && call->chat)
+        chat_request_location(call, command);
     else if (command->kind == COMMAND_LOCATE)
         whereabouts_take_command(call, command);
     else if (command->kind == COMMAND_REQUEST_MSD)

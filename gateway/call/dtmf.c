@@ -5,13 +5,13 @@ enum {
     USUAL_DURATION_MS = 160,
 };
 
-void dtmf_relay_info(const struct body *body, struct leg *to)
+void dtmf_relay_info(const struct body *body, struct media_stream *to)
 {
     const struct body_part *part = body_find_type(body, "application/dtmf-relay", NULL);
     struct pl signal;
     struct pl duration;
 
-    if (!part || !leg_stream(to) ||
+    if (!part || !to ||
         re_regex(part->content.p, part->content.l, "signal[ ]*=[ ]*[0-9a-d*#]+", NULL, NULL, &signal) != 0)
         return;
 
@@ -19,5 +19,5 @@ void dtmf_relay_info(const struct body *body, struct leg *to)
     const char digit = signal.l == 1 ? signal.p[0] : (char)telev_code2digit((int)pl_u32(&signal));
     const bool timed =
         re_regex(part->content.p, part->content.l, "duration[ ]*=[ ]*[0-9]+", NULL, NULL, &duration) == 0;
-    (void)media_stream_send_digit(leg_stream(to), digit, timed ? pl_u32(&duration) : USUAL_DURATION_MS);
+    (void)media_stream_send_digit(to, digit, timed ? pl_u32(&duration) : USUAL_DURATION_MS);
 }

@@ -1,7 +1,7 @@
 /* A call's own events, as docs/cad-interface.md describes them, each with its line in the log. */
 #include "base/clock.h"
 #include "base/log.h"
-#include "call/call.h"
+#include "call/web_caller.h"
 #include "esrp/header.h"
 
 static json_t *json_from_pl(const struct pl *text)
@@ -14,16 +14,19 @@ static json_t *text_or_null(const char *text)
     return json_from_text(text[0] ? text : NULL);
 }
 
-static json_t *caller_to_json(const struct caller_identity *caller)
+static json_t *caller_to_json(const struct caller_identity *caller, bool confirmed)
 {
-    return json_pack("{s:o?, s:b, s:o?, s:o?, s:b}", "number", json_from_text(caller->number), "asserted",
-                     caller->asserted, "name", json_from_text(caller->name), "uri",
-                     json_from_text(caller->uri), "privacy", caller->privacy);
+    return json_pack("{s:o?, s:b, s:b, s:o?, s:o?, s:b}", "number", json_from_text(caller->number),
+                     "asserted", caller->asserted, "confirmed", confirmed, "name",
+                     json_from_text(caller->name), "uri", json_from_text(caller->uri), "privacy",
+                     caller->privacy);
 }
 
-static json_t *kind_to_json(const struct classification *kind)
+static json_t *kind_to_json(const struct call *call)
 {
-    return json_pack("{s:s, s:o?, s:b, s:o?}", "class", kind->ecall ? "ecall" : "voice", "service",
+    const struct classification *kind = &call->kind;
+
+    return json_pack("{s:s, s:o?, s:b, s:o?}", "class", call_class(call), "service",
                      json_from_text(kind->service), "test", kind->test, "disagreement",
                      text_or_null(kind->disagreement));
 }
@@ -35,11 +38,16 @@ static void describe_origin(json_t *data, const struct call *call)
     struct pl access_network = PL_INIT;
     char trunk[NET_ADDRSTRLEN] = "";
 
-    if (invite) {
+    if (invite)
         (void)header_first(&access_network, invite, "P-Access-Network-Info");
+    if (invite && !call->web)
         (void)re_snprintf(trunk, sizeof(trunk), "%j", &invite->src);
-    }
-    log_info(call->id, "%s %s%s", call->kind.service, invite ? "from trunk " : "called back", trunk);
+    log_info(call->id, "%s %s%s", call->kind.service,
+             call->web ? "from the web"
+             : invite  ? "from trunk "
+                       : "called back",
+             trunk);
+    json_object_set_new(data, "web", web_caller_to_json(call));
     json_object_set_new(data, "sip_call_id",
                         invite ? json_from_pl(&invite->callid)
                                : json_from_text(leg_call_id(call->caller_leg)));
@@ -53,11 +61,11 @@ static void describe_origin(json_t *data, const struct call *call)
 
 void event_started(struct call *call, const char *linked_call_id, json_t *warnings)
 {
-    json_t *data = kind_to_json(&call->kind);
+    json_t *data = kind_to_json(call);
 
     json_object_set_new(data, "direction", json_string(call->invite ? "incoming" : "callback"));
     json_object_set_new(data, "linked_call_id", json_from_text(linked_call_id));
-    json_object_set_new(data, "caller", caller_to_json(call->caller));
+    json_object_set_new(data, "caller", caller_to_json(call->caller, call->facts.confirmed));
     describe_origin(data, call);
     json_object_set_new(data, "warnings", warnings);
     log_personal(call->id, "the caller is %s", call->caller->number ? call->caller->number : "unknown");
@@ -67,7 +75,7 @@ void event_started(struct call *call, const char *linked_call_id, json_t *warnin
 void event_reclassified(struct call *call)
 {
     log_info(call->id, "is now %s", call->kind.service);
-    journal_append(call->record, "ng112.call.reclassified", kind_to_json(&call->kind));
+    journal_append(call->record, "ng112.call.reclassified", kind_to_json(call));
 }
 
 void event_routed(struct call *call, const struct route *route)
@@ -82,14 +90,14 @@ void event_held(struct call *call, const char *why)
     journal_append(call->record, "ng112.call.held", json_pack("{s:o?}", "reason", json_from_text(why)));
 }
 
-/* `uri` is the destination's, or NULL. */
-void event_answered(struct call *call, const char *by, const char *uri)
+/* `uri` is the destination's, and `call_taker` who has it in the console. Each may be NULL. */
+void event_answered(struct call *call, const char *by, const char *uri, const char *call_taker)
 {
     call->answered = true;
     log_info(call->id, "answered by the %s", by);
     journal_append(call->record, "ng112.call.answered",
-                   json_pack("{s:s, s:o?, s:b}", "by", by, "uri", json_from_text(uri), "forwarded",
-                             call->hunt.proxied != NULL));
+                   json_pack("{s:s, s:o?, s:o?, s:b}", "by", by, "uri", json_from_text(uri), "call_taker",
+                             json_from_text(call_taker), "forwarded", call->hunt.proxied != NULL));
 }
 
 void event_ended(struct call *call, const char *reason)

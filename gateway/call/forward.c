@@ -18,7 +18,7 @@ static void on_answered(void *arg)
     struct call *call = arg;
 
     hunt_note_answer(call);
-    event_answered(call, "destination", call->hunt.route->uri);
+    event_answered(call, "destination", call->hunt.route->uri, NULL);
 }
 
 static void on_failed(int err, uint16_t status, void *call)

@@ -31,7 +31,12 @@ static void report_route(struct call *call)
 
     struct recent_call *remembered = recent_calls_by_id(call->board->recent, call->id);
     if (remembered)
-        recent_call_set_destination(remembered, hunt->route->uri, hunt->route->kind == DESTINATION_NG112);
+        recent_call_set_destination(remembered, hunt->route->uri, hunt->route->kind);
+}
+
+struct media_stream *hunt_stream(const struct hunt *hunt)
+{
+    return hunt->ticket ? queue_ticket_stream(hunt->ticket) : leg_stream(hunt->leg);
 }
 
 void hunt_note_response(struct call *call)
@@ -53,6 +58,8 @@ static const char *describe_failure(int err)
     switch (err) {
     case ELOOP:
         return "could not be called: the call has used up its Max-Forwards";
+    case EHOSTDOWN:
+        return "has no call taker logged in";
     case EMSGSIZE:
         return "could not be called: the INVITE is too large";
     default:
@@ -81,7 +88,7 @@ static void on_progress(uint16_t status, bool early_media, void *arg)
         media_stream_join(leg_stream(call->caller_leg), leg_stream(call->hunt.leg));
         /* The caller's phone now plays what we send, so we must fill any gap, also on the way to the default.
          */
-        call_set_filler(call->caller_leg, FILLER_RINGING);
+        call_set_filler(leg_stream(call->caller_leg), FILLER_RINGING);
     }
     leg_ring(call->caller_leg, early_media);
 }
@@ -90,7 +97,7 @@ static void on_answered(const struct body *body, void *call)
 {
     (void)body;
     hunt_note_answer(call);
-    call_connect(call);
+    call_connect(call, NULL);
 }
 
 void hunt_on_info(const struct sip_msg *request, const struct body *body, void *arg)
@@ -98,7 +105,7 @@ void hunt_on_info(const struct sip_msg *request, const struct body *body, void *
     struct call *call = arg;
 
     (void)request;
-    dtmf_relay_info(body, call->caller_leg);
+    dtmf_relay_info(body, leg_stream(call->caller_leg));
     handover_read_request(call, body);
 }
 
@@ -106,7 +113,10 @@ static void on_ended(enum leg_end why, uint16_t status, void *arg)
 {
     struct call *call = arg;
 
-    if (why == LEG_HUNG_UP)
+    /* A phone that carries no text has nothing to say about a text call, which goes on with the CAD. */
+    if (why == LEG_HUNG_UP && call->web && !(call->facts.media & (CALL_HAS_AUDIO | CALL_HAS_VIDEO)))
+        call->hunt.leg = leg_close(call->hunt.leg);
+    else if (why == LEG_HUNG_UP)
         call_end(call, "destination-hung-up");
     else if (why == LEG_VANISHED)
         hunt_give_up(call, (struct setback){.text = "vanished during the call"});
@@ -162,7 +172,7 @@ static struct route *prepare_caller(struct call *call, struct route *route)
     }
     call->hunt.proxied = proxy_call_close(call->hunt.proxied);
     if (!call->caller_leg) {
-        const int err = intake_accept(call);
+        const int err = intake_accept(call, route->kind == DESTINATION_CONSOLE);
 
         if (err && !(route = skip_to_forwarding(call, route, err)))
             intake_refuse(call, err);
@@ -172,23 +182,42 @@ static struct route *prepare_caller(struct call *call, struct route *route)
             return NULL;
     }
     if (call->caller_on_line)
-        call_set_filler(call->caller_leg, FILLER_RINGING);
+        call_set_filler(leg_stream(call->caller_leg), FILLER_RINGING);
     return route;
 }
 
-/* The PSAP behind us has a queue and a patience of its own. With nowhere else to go, we leave the call to it.
- */
-static uint32_t ring_timeout_ms(const struct hunt *hunt)
+/* A queue has a patience of its own, ours or the PSAP's behind us. With nowhere else to go, the call is left
+ * to it. */
+void hunt_await_answer(struct call *call)
 {
+    struct hunt *hunt = &call->hunt;
     const uint32_t timeout_ms = itinerary_ring_timeout_ms(hunt->itinerary);
+    const bool is_last = itinerary_is_at_end(hunt->itinerary);
 
-    return hunt->proxied && itinerary_is_at_end(hunt->itinerary) ? MAX(timeout_ms, TIMER_C_MS) : timeout_ms;
+    if (!hunt->ticket || !is_last)
+        tmr_start(&hunt->timer, hunt->proxied && is_last ? MAX(timeout_ms, TIMER_C_MS) : timeout_ms,
+                  on_rang_too_long, call);
+}
+
+static int send_to(struct call *call, const struct route *route)
+{
+    static const struct leg_handlers handlers = {
+        .progress = on_progress, .answered = on_answered, .informed = hunt_on_info, .ended = on_ended};
+
+    if (route->kind == DESTINATION_CONSOLE)
+        return console_offer(call, route);
+
+    const int err = can_forward(call, route) ? forward_send(call, route)
+                                             : invitation_send(&call->hunt.leg, call, route, &handlers);
+    if (err)
+        log_error(call->id, "no INVITE can be sent to the destination: %m", err);
+    else
+        tmr_start(&call->hunt.response_timer, DEAD_AFTER_MS, on_no_response, call);
+    return err;
 }
 
 static void attempt(struct call *call, struct route *route)
 {
-    static const struct leg_handlers handlers = {
-        .progress = on_progress, .answered = on_answered, .informed = hunt_on_info, .ended = on_ended};
     struct hunt *hunt = &call->hunt;
 
     route = prepare_caller(call, route);
@@ -201,15 +230,11 @@ static void attempt(struct call *call, struct route *route)
     if (!hunt->held)
         report_route(call);
 
-    hunt->send_error = can_forward(call, route) ? forward_send(call, route)
-                                                : invitation_send(&hunt->leg, call, route, &handlers);
-    if (hunt->send_error) {
-        log_error(call->id, "no INVITE can be sent to the destination: %m", hunt->send_error);
+    hunt->send_error = send_to(call, route);
+    if (hunt->send_error)
         tmr_start(&hunt->timer, 0, on_not_sent, call);
-        return;
-    }
-    tmr_start(&hunt->response_timer, DEAD_AFTER_MS, on_no_response, call);
-    tmr_start(&hunt->timer, ring_timeout_ms(hunt), on_rang_too_long, call);
+    else
+        hunt_await_answer(call);
 }
 
 static void turn_away(struct call *call)
@@ -246,10 +271,11 @@ void hunt_give_up(struct call *call, struct setback setback)
     tmr_cancel(&hunt->response_timer);
     tmr_cancel(&hunt->timer);
     hunt->leg = leg_close(hunt->leg);
+    hunt->ticket = mem_deref(hunt->ticket);
     hunt->msd_request_id = mem_deref(hunt->msd_request_id);
     hunt->taken = false;
     if (call->caller_on_line)
-        call_set_filler(call->caller_leg, FILLER_RINGING);
+        call_join_media(call);
     if (hunt->history)
         history_info_add_failure(hunt->history, hunt->route->uri, setback.status ? setback.status : 408);
 
@@ -275,7 +301,7 @@ static void on_looked_up(struct route *route, void *arg)
     struct call *call = arg;
     struct call_facts facts = call->facts;
 
-    facts.class = call->kind.ecall ? "ecall" : "voice";
+    facts.class = call_class_of_offer(call);
     facts.service_urn = call->kind.service;
     facts.municipality = call->kind.municipality;
     facts.unix_ms = clock_unix_ms();
@@ -332,7 +358,8 @@ static void start_round(void *arg)
     if (goes_to_test_destination(call))
         go_to(call, &config->test_calls.destination, "test calls go to test_calls.destination");
     else if (call->hunt.first_choice)
-        go_to(call, &(struct destination_config){.uri = call->hunt.first_choice},
+        go_to(call,
+              &(struct destination_config){.uri = call->hunt.first_choice, .kind = call->hunt.first_kind},
               "a callback goes to where the first call went");
     else if (!whereabouts_await(call, call->hunt.deadline_ms, look_up))
         look_up(call);
@@ -341,7 +368,7 @@ static void start_round(void *arg)
 void hunt_start(struct call *call)
 {
     if (call->caller_on_line)
-        call_set_filler(call->caller_leg, FILLER_RINGING);
+        call_set_filler(leg_stream(call->caller_leg), FILLER_RINGING);
     start_round(call);
 }
 
@@ -350,12 +377,14 @@ void hunt_stop(struct hunt *hunt)
     tmr_cancel(&hunt->response_timer);
     tmr_cancel(&hunt->timer);
     hunt->leg = leg_close(hunt->leg);
+    hunt->ticket = mem_deref(hunt->ticket);
     hunt->taken = false;
     hunt->proxied = proxy_call_close(hunt->proxied);
     hunt->msd_request_id = mem_deref(hunt->msd_request_id);
     hunt->search = mem_deref(hunt->search);
     hunt->itinerary = mem_deref(hunt->itinerary);
     hunt->route = mem_deref(hunt->route);
+    hunt->reserved_for = mem_deref(hunt->reserved_for);
     hunt->first_choice = mem_deref(hunt->first_choice);
     hunt->reported_uri = mem_deref(hunt->reported_uri);
 }

@@ -5,6 +5,8 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "call/msd_request.h"
+#include "call/web_caller.h"
+#include "ecrf/service.h"
 #include "esrp/header.h"
 #include "leg/ecall_block.h"
 
@@ -14,10 +16,16 @@ static void report_start(struct call *call, json_t *warnings)
     struct recent_call remembered = {.ecall = call->kind.ecall, .called_unix_ms = clock_unix_ms()};
 
     str_ncpy(remembered.id, call->id, sizeof(remembered.id));
-    recent_call_set_caller(&remembered, call->caller->number, call->caller->asserted, call->caller->uri);
+    recent_call_set_caller(&remembered, call->caller->number, call->caller->asserted || call->facts.confirmed,
+                           call->caller->uri);
+
+    /* Anyone can type another's number, and must not be joined to their incident for that. */
+    remembered.typed = call->web && !call->facts.confirmed;
 
     const struct recent_call *earlier =
-        recent_calls_by_number(call->board->recent, remembered.number, remembered.dialable);
+        remembered.typed
+            ? NULL
+            : recent_calls_by_number(call->board->recent, remembered.number, remembered.dialable);
     event_started(call, earlier ? earlier->id : NULL, warnings);
     recent_calls_add(call->board->recent, &remembered);
 }
@@ -55,7 +63,7 @@ void intake_unbridge(struct call *call)
     call->held->arg = call;
 }
 
-int intake_accept(struct call *call)
+int intake_accept(struct call *call, bool takes_video)
 {
     static const struct leg_handlers handlers = {.updated = call_on_caller_update,
                                                  .informed = call_on_caller_info,
@@ -63,7 +71,7 @@ int intake_accept(struct call *call)
                                                  .ended = call_on_caller_end};
     const bool may_send_msd = call->kind.ecall || header_has(call->invite, "Recv-Info", ecall_package.name);
 
-    return leg_adopt(&call->caller_leg, call->board->agent, call->held, call->body,
+    return leg_adopt(&call->caller_leg, call->board->agent, call->held, call->body, takes_video,
                      may_send_msd ? &ecall_package : NULL, &handlers, call);
 }
 
@@ -84,6 +92,11 @@ void intake_refuse(struct call *call, int err)
 bool intake_bridge(struct call *call)
 {
     struct vehicle_data vehicle;
+
+    if (leg_video(call->caller_leg) && !call->kind.ecall) {
+        call->class = "video";
+        event_reclassified(call);
+    }
 
     /* A vehicle is answered at once; the search for a call taker does not wait for the disk, as its ack does.
      */
@@ -117,7 +130,7 @@ static void take_call(struct call *call)
 
     /* For any other call, its destination decides between bridging and forwarding. */
     const bool ends_here = call_is_echoed(call) || (call->kind.ecall && !hint.present);
-    const int err = ends_here ? intake_accept(call) : 0;
+    const int err = ends_here ? intake_accept(call, false) : 0;
     if (err && call_is_echoed(call))
         intake_refuse(call, err);
     else if (!call->caller_leg || intake_bridge(call))
@@ -136,21 +149,62 @@ static int read_invite(struct call *call, const struct sip_msg *invite)
     return err ? err : history_info_alloc(&call->hunt.history, invite);
 }
 
-void intake_call(struct switchboard *board, const struct sip_msg *invite)
+/* NULL, and the INVITE refused, if that fails. */
+static struct call *open_call(struct switchboard *board, struct agent *agent, const struct sip_msg *invite)
 {
     struct call *call = NULL;
 
     if (call_alloc(&call, board) != 0 || read_invite(call, invite) != 0) {
-        mem_deref(call);
-        agent_refuse(board->agent, invite, 503);
-        return;
+        agent_refuse(agent, invite, 503);
+        return mem_deref(call);
     }
 
-    const int err = held_invite_alloc(&call->held, agent_stack(board->agent), invite);
+    const int err = held_invite_alloc(&call->held, agent_stack(agent), invite);
     if (err) {
-        log_error(call->id, "no response can be sent to the trunk: %m", err);
+        log_error(call->id, "no response can be sent to the caller: %m", err);
+        return mem_deref(call);
+    }
+    return call;
+}
+
+void intake_call(struct switchboard *board, const struct sip_msg *invite)
+{
+    struct call *call = open_call(board, board->agent, invite);
+
+    if (call)
+        take_call(call);
+}
+
+/* A browser is no vehicle and dials no number plan, whatever its INVITE says. */
+static void classify_web_call(struct call *call)
+{
+    classify_call(&call->kind, call->invite, NULL, &(struct vehicle_hint){.present = false});
+    if (call->kind.ecall)
+        call->kind = (struct classification){.service = SERVICE_SOS};
+    call_facts_read_invite(&call->facts, call->invite, call->body);
+    sa_init(&call->facts.trunk, AF_UNSPEC);
+    call->class = call_class_of_offer(call);
+}
+
+void intake_web_call(struct switchboard *board, struct agent *agent, const struct sip_msg *invite)
+{
+    struct call *call = web_caller_resume(board, invite) ? NULL : open_call(board, agent, invite);
+
+    if (!call)
+        return;
+    if (web_caller_alloc(call, agent) != 0) {
         mem_deref(call);
         return;
     }
-    take_call(call);
+    classify_web_call(call);
+    report_invite(call, &(struct vehicle_data){.transport = MSD_BY_NOTHING});
+
+    const int err = web_caller_answer(call);
+    if (err) {
+        log_error(call->id, "the call cannot be taken: %s",
+                  err == ENOTSUP ? "it offers no WebRTC media that we can use" : strerror(err));
+        call_end(call, err == ENOTSUP ? "no-common-codec" : "gateway-error");
+        return;
+    }
+    call_dispatch(call);
 }

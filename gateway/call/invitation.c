@@ -15,6 +15,8 @@ static const char *label_of(const struct call *call)
         return "Callback";
     if (kind->test)
         return kind->ecall ? "Test eCall" : "Test call";
+    if (call->web)
+        return strcmp(call_class(call), "text") == 0 ? "Web text call" : "Web call";
     if (!kind->ecall)
         return NULL;
     if (strstr(kind->service, ".automatic"))
@@ -68,6 +70,7 @@ static int send_as_emergency_call(struct leg **legp, struct call *call, const st
                                                   .next_hop = next_hop,
                                                   .from_uri = plain->from_uri,
                                                   .package = call->kind.ecall ? &ecall_package : NULL,
+                                                  .video = leg_video(call->caller_leg),
                                                   .extras = *handover_extras(handover)};
 
         drop_loose_routing(next_hop);

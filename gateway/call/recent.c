@@ -65,7 +65,7 @@ static struct entry *keep(struct recent_calls *recent, const struct recent_call 
     entry->call.destination = NULL;
     (is_newest ? list_append : list_prepend)(&recent->by_age, &entry->by_age, entry);
     hash_append(recent->by_id, hash_joaat_str(call->id), &entry->by_id, entry);
-    if (call->number[0] && !call->callback)
+    if (call->number[0] && !call->callback && !call->typed)
         (is_newest ? list_prepend : list_append)(
             hash_list(recent->by_number, hash_joaat_str(digits_of(call->number))), &entry->by_number, entry);
     recent->count++;
@@ -107,19 +107,24 @@ const struct recent_call *recent_calls_by_number(const struct recent_calls *rece
     return NULL;
 }
 
+bool recent_call_has_whole_number(const struct recent_call *call)
+{
+    return strlen(digits_of(call->number)) >= SHORTEST_SUBSCRIBER_NUMBER;
+}
+
 /* A short number is a service, and a local one (RFC 3966 §5.1.5) would reach someone else from our trunk. */
 void recent_call_set_caller(struct recent_call *call, const char *number, bool asserted, const char *uri)
 {
     str_ncpy(call->number, number ? number : "", sizeof(call->number));
-    call->dialable = asserted && strlen(digits_of(call->number)) >= SHORTEST_SUBSCRIBER_NUMBER &&
+    call->dialable = asserted && recent_call_has_whole_number(call) &&
                      (call->number[0] == '+' || !uri || !strcasestr(uri, "phone-context="));
 }
 
-void recent_call_set_destination(struct recent_call *call, const char *uri, bool handed_on)
+void recent_call_set_destination(struct recent_call *call, const char *uri, enum destination_kind kind)
 {
     call->destination = mem_deref(call->destination);
-    call->handed_on = handed_on;
-    if (uri && !handed_on)
+    call->kind = kind;
+    if (uri && kind != DESTINATION_NG112)
         (void)str_dup(&call->destination, uri);
 }
 
@@ -130,20 +135,31 @@ static const char *text_in(const json_t *object, const char *key)
     return text ? text : "";
 }
 
+static enum destination_kind kind_named(const char *name)
+{
+    if (strcmp(name, destination_kind_name(DESTINATION_NG112)) == 0)
+        return DESTINATION_NG112;
+    return strcmp(name, destination_kind_name(DESTINATION_CONSOLE)) == 0 ? DESTINATION_CONSOLE
+                                                                         : DESTINATION_PBX;
+}
+
 /* Returns whether older calls may still be of use. */
 static bool restore(struct recent_calls *recent, const json_t *summary)
 {
     const json_t *caller = json_object_get(summary, "caller");
+    const bool confirmed = json_is_true(json_object_get(caller, "confirmed"));
     struct tm started = {.tm_year = 0};
     struct recent_call call = {
         .ecall = strcmp(text_in(summary, "class"), "ecall") == 0,
+        .typed = json_is_object(json_object_get(summary, "web")) && !confirmed,
     };
 
     (void)strptime(text_in(summary, "started_at"), "%Y-%m-%dT%H:%M:%S", &started);
     call.called_unix_ms = (int64_t)timegm(&started) * 1000;
     str_ncpy(call.id, text_in(summary, "id"), sizeof(call.id));
     recent_call_set_caller(&call, text_in(caller, "number"),
-                           json_is_true(json_object_get(caller, "asserted")), text_in(caller, "uri"));
+                           confirmed || json_is_true(json_object_get(caller, "asserted")),
+                           text_in(caller, "uri"));
     if (!is_within_window(recent, &call) || recent->count >= MAX_CALLS)
         return false;
     if (strcmp(text_in(summary, "direction"), "callback") == 0 || recent_calls_by_id(recent, call.id))
@@ -153,7 +169,7 @@ static bool restore(struct recent_calls *recent, const json_t *summary)
     const json_t *route = json_object_get(summary, "route");
     if (entry)
         recent_call_set_destination(&entry->call, json_string_value(json_object_get(route, "uri")),
-                                    strcmp(text_in(route, "kind"), "ng112") == 0);
+                                    kind_named(text_in(route, "kind")));
     return true;
 }
 

@@ -12,10 +12,11 @@ struct recent_call {
     bool dialable;
     bool ecall;
     bool callback;
-    bool handed_on; /* to an ng112 destination, whose PSAP calls back itself */
+    bool typed; /* the number is a web caller's own word */
     int64_t
         called_unix_ms; /* for a callback, of the call that it returns: calling back opens no new window */
-    char *destination;  /* the URI to which it was routed last, or NULL */
+    enum destination_kind kind;
+    char *destination; /* the URI to which it was routed last, or NULL */
 };
 
 /* Starts reading the window's calls from the journal. Freed with mem_deref(), before the journal. */
@@ -31,6 +32,9 @@ struct recent_call *recent_calls_by_id(const struct recent_calls *recent, const 
 const struct recent_call *recent_calls_by_number(const struct recent_calls *recent, const char *number,
                                                  bool dialable_only);
 
+/* Long enough to be a subscriber's, and no service's. */
+bool recent_call_has_whole_number(const struct recent_call *call);
+
 /* Each text may be NULL. */
 void recent_call_set_caller(struct recent_call *call, const char *number, bool asserted, const char *uri);
-void recent_call_set_destination(struct recent_call *call, const char *uri, bool handed_on);
+void recent_call_set_destination(struct recent_call *call, const char *uri, enum destination_kind kind);

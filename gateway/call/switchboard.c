@@ -102,6 +102,7 @@ static void destroy(void *arg)
     struct switchboard *board = &whole->board;
 
     switchboard_close(board);
+    mem_deref(board->queues);
     mem_deref(board->proxy);
     mem_deref(board->policy);
     mem_deref(board->locator);
@@ -170,6 +171,8 @@ int switchboard_alloc(struct switchboard **boardp, struct config *config, struct
         err = problem_set(problem, ENOMEM, "out of memory");
     if (!err)
         err = locator_alloc(&board->locator, config, agent_stack(board->agent), whole->fetcher, problem);
+    if (!err && queues_alloc(&board->queues, config, options.media, &options.media_addresses) != 0)
+        err = problem_set(problem, ENOMEM, "out of memory");
     mem_deref(options.media);
     if (err)
         mem_deref(board);
@@ -210,6 +213,7 @@ void switchboard_reconfigure(struct switchboard *board, struct config *config, s
     router_reconfigure(board->router, config, atlas);
     policy_reconfigure(board->policy, config);
     locator_reconfigure(board->locator, config);
+    queues_reconfigure(board->queues, config);
     if (registry_reconfigure(&board->registry, &config->vehicle_registry) != 0)
         log_error(NULL, "out of memory: the vehicle registry is not asked");
     if (config->sip.callback_window_ms != old->sip.callback_window_ms)

@@ -26,6 +26,7 @@ enum {
 json_t *whereabouts_read_message(struct call *call, const struct sip_msg *message, const struct body *body,
                                  json_t *warnings);
 json_t *whereabouts_read_position(struct call *call, double latitude, double longitude, bool trusted);
+json_t *whereabouts_read_fix(struct call *call, const struct location_fix *fix);
 size_t whereabouts_places(const struct whereabouts *whereabouts,
                           struct route_place places[WHEREABOUTS_MAX_PLACES]);
 void whereabouts_forget(struct whereabouts *whereabouts);

@@ -5,6 +5,7 @@
 #include "base/libre.h"
 #include "base/log.h"
 #include "config/boundaries.h"
+#include "config/console.h"
 #include "config/destination.h"
 #include "config/location.h"
 #include "config/lost_client.h"
@@ -12,6 +13,7 @@
 #include "config/network.h"
 #include "config/policy.h"
 #include "config/sip_tls.h"
+#include "config/web.h"
 #include "esrp/classify.h"
 #include "esrp/networks.h"
 #include "esrp/stack.h"
@@ -105,7 +107,9 @@ struct config {
     struct tls_config tls;
     struct sip_config sip;
     struct media_config media;
+    struct web_config web;
     struct api_config api;
+    struct console_config console;
     struct routing_config routing;
     struct location_config location;
     struct lis_config lis;

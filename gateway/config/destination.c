@@ -172,5 +172,8 @@ void config_read_kind(struct config_reader *reader, const struct config_key *key
 
 const char *destination_kind_name(enum destination_kind kind)
 {
-    return kind == DESTINATION_NG112 ? "ng112" : "pbx";
+    static const char *const names[] = {
+        [DESTINATION_PBX] = "pbx", [DESTINATION_NG112] = "ng112", [DESTINATION_CONSOLE] = "console"};
+
+    return names[kind];
 }

@@ -4,6 +4,7 @@
 enum destination_kind {
     DESTINATION_PBX,
     DESTINATION_NG112,
+    DESTINATION_CONSOLE,
 };
 
 struct destination_config {
@@ -15,5 +16,5 @@ struct destination_config {
 /* Why calls cannot be sent to this URI, or NULL if they can. For a template that has been filled in. */
 const char *config_check_destination_uri(const char *uri);
 
-/* "pbx" or "ng112". */
+/* "pbx", "ng112" or "console". */
 const char *destination_kind_name(enum destination_kind kind);

@@ -126,7 +126,9 @@ const struct config_key config_keys[] = {
     {"tls", SECTION(tls, tls_keys)},
     {"sip", SECTION(sip, sip_keys)},
     {"media", SECTION(media, media_keys)},
+    {"web", SECTION(web, web_keys)},
     {"api", SECTION(api, api_keys)},
+    {"console", SECTION(console, console_keys)},
     {"routing", SECTION(routing, routing_keys)},
     {"location", SECTION(location, location_keys)},
     {"lis", SECTION(lis, lis_keys)},
@@ -137,6 +139,5 @@ const struct config_key config_keys[] = {
     {"vehicle_registry", config_read_mapping, FIELD(config, vehicle_registry), .keys = registry_keys},
     {"log", SECTION(log, log_keys)},
     {.name = "database"},
-    {.name = "web"},
     {0},
 };

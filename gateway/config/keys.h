@@ -103,7 +103,7 @@ config_read_h config_read_dns_server;        /* struct sa */
 config_read_h config_read_lost_source;       /* struct lost_source_config */
 config_read_h config_read_known_destination; /* struct known_destination_config */
 config_read_h config_read_rule;              /* struct rule_config */
-extern const struct config_key tls_keys[], sip_tls_keys[], lost_client_keys[], lost_server_keys[],
-    location_keys[], lis_keys[];
-config_check_h config_check_network, config_check_sip_tls, config_check_lost_client, config_check_lost_server,
-    config_check_location, config_check_policy;
+extern const struct config_key web_keys[], console_keys[], tls_keys[], sip_tls_keys[], lost_client_keys[],
+    lost_server_keys[], location_keys[], lis_keys[];
+config_check_h config_check_web, config_check_console, config_check_network, config_check_sip_tls,
+    config_check_lost_client, config_check_lost_server, config_check_location, config_check_policy;

@@ -64,9 +64,9 @@ static void refuse_repeated_listeners(struct config_reader *reader, const struct
 
 static void read_config(struct config_reader *reader, const char *text, struct config *config)
 {
-    static config_check_h *const checks[] = {config_check_network,     config_check_sip_tls,
-                                             config_check_lost_client, config_check_lost_server,
-                                             config_check_location,    config_check_policy};
+    static config_check_h *const checks[] = {
+        config_check_network,  config_check_sip_tls, config_check_lost_client, config_check_lost_server,
+        config_check_location, config_check_policy,  config_check_web,         config_check_console};
     const struct config_node *root = config_parse(reader, text);
 
     if (!root)

@@ -87,9 +87,10 @@ static void fold_event(json_t *summary, const struct event *event)
 json_t *summary_of_call(const struct event_list *events)
 {
     static const char *const unknown_at_first[] = {
-        "answered_at", "answered_by", "ended_at", "end_reason",  "class",
-        "service",     "test",        "caller",   "sip_call_id", "municipality_code",
-        "route",       "msd_status",  "msd",      "direction",   "linked_call_id",
+        "answered_at", "answered_by",       "ended_at",       "end_reason",
+        "class",       "service",           "test",           "caller",
+        "sip_call_id", "municipality_code", "route",          "msd_status",
+        "msd",         "direction",         "linked_call_id", "web",
     };
     const struct event *first = events->events[0];
     char time[CLOCK_TEXT_SIZE];

@@ -124,6 +124,7 @@ int agent_alloc(struct agent **agentp, const struct agent_options *options,
     agent->media = mem_ref(options->media);
     agent->media_addresses = options->media_addresses;
     agent->silence_probe_ms = options->silence_probe_ms;
+    agent->webrtc = options->webrtc;
     agent->handlers = handlers;
     agent->arg = arg;
 

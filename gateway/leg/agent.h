@@ -20,6 +20,7 @@ struct agent_options {
     struct media_engine *media;
     struct media_addresses media_addresses; /* where one is unset, a leg uses the address of its SIP */
     uint32_t silence_probe_ms;
+    bool webrtc; /* its peers are browsers */
 };
 
 /* mem_deref() drops the legs that are still closing, so all must have been given to leg_close(). */

@@ -206,7 +206,8 @@ static int open_session(struct leg *leg, const struct body *body)
 }
 
 int leg_adopt(struct leg **legp, struct agent *agent, struct held_invite *held, const struct body *body,
-              const struct info_package *package, const struct leg_handlers *handlers, void *arg)
+              bool takes_video, const struct info_package *package, const struct leg_handlers *handlers,
+              void *arg)
 {
     const struct sip_msg *invite = held->message;
     struct sip_dialog *dialog = NULL;
@@ -227,6 +228,8 @@ int leg_adopt(struct leg **legp, struct agent *agent, struct held_invite *held, 
 
     leg->incoming.held = mem_ref(held);
 
+    if (takes_video)
+        negotiation_allow_video(leg->negotiation, NULL);
     err = open_session(leg, body);
     if (err) {
         mem_deref(leg);
@@ -249,7 +252,7 @@ int leg_accept(struct leg **legp, struct agent *agent, const struct sip_msg *inv
 
     if (err)
         return err;
-    err = leg_adopt(legp, agent, held, body, package, handlers, arg);
+    err = leg_adopt(legp, agent, held, body, false, package, handlers, arg);
     if (err)
         leg_refuse_unadopted(held, err);
     mem_deref(held);

@@ -62,11 +62,14 @@ int leg_alloc(struct leg **legp, struct agent *agent, struct sip_dialog *dialog,
                    AF_INET6);
 
     const int err = negotiation_alloc(&leg->negotiation, agent->media, &addresses, family);
-    if (err)
+    if (err) {
         mem_deref(leg);
-    else
-        *legp = leg;
-    return err;
+        return err;
+    }
+    if (agent->webrtc)
+        negotiation_use_webrtc(leg->negotiation);
+    *legp = leg;
+    return 0;
 }
 
 void leg_establish(struct leg *leg)
@@ -210,6 +213,16 @@ bool leg_is_unanswered(const struct leg *leg)
 struct media_stream *leg_stream(const struct leg *leg)
 {
     return leg && leg->negotiation ? negotiation_stream(leg->negotiation) : NULL;
+}
+
+bool leg_has_audio(const struct leg *leg)
+{
+    return leg && leg->negotiation && negotiation_has_audio(leg->negotiation);
+}
+
+const struct video_format *leg_video(const struct leg *leg)
+{
+    return leg && leg->negotiation ? negotiation_video(leg->negotiation) : NULL;
 }
 
 bool leg_is_established(const struct leg *leg)

@@ -63,7 +63,8 @@ struct leg_invitation {
     const char *from_name;
     const char *from_uri;
     const struct info_package *package;
-    unsigned codecs; /* a bit for each `enum audio_codec` to offer; 0 for G.711 */
+    unsigned codecs;                  /* a bit for each `enum audio_codec` to offer; 0 for G.711 */
+    const struct video_format *video; /* to offer, or NULL */
     struct leg_extras extras;
 };
 
@@ -77,7 +78,8 @@ int leg_accept(struct leg **legp, struct agent *agent, const struct sip_msg *inv
 /* The same for an INVITE that has had its 100 Trying. The leg takes over its CANCEL. A failure refuses
  * nothing. */
 int leg_adopt(struct leg **legp, struct agent *agent, struct held_invite *held, const struct body *body,
-              const struct info_package *package, const struct leg_handlers *handlers, void *arg);
+              bool takes_video, const struct info_package *package, const struct leg_handlers *handlers,
+              void *arg);
 
 /* Tells the caller why leg_adopt() failed. */
 void leg_refuse_unadopted(struct held_invite *held, int err);
@@ -108,6 +110,10 @@ int leg_failure(const struct leg *leg);
 bool leg_is_unanswered(const struct leg *leg);
 bool leg_is_established(const struct leg *leg);
 bool leg_peer_takes_package(const struct leg *leg);
+
+/* What the two sides have agreed on. The format is NULL without video. */
+bool leg_has_audio(const struct leg *leg);
+const struct video_format *leg_video(const struct leg *leg);
 
 /* NULL once the leg has ended. */
 struct media_stream *leg_stream(const struct leg *leg);

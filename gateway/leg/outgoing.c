@@ -240,6 +240,8 @@ int leg_connect(struct leg **legp, struct agent *agent, const struct leg_invitat
 
     if (invitation->codecs)
         negotiation_offer_codecs(leg->negotiation, invitation->codecs);
+    if (invitation->video)
+        negotiation_allow_video(leg->negotiation, invitation->video);
     err = send_invite(leg, &invitation->extras);
     if (err) {
         mem_deref(leg);

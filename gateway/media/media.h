@@ -5,11 +5,12 @@
 #pragma once
 
 #include "base/libre.h"
+#include "base/mailbox.h"
 #include "base/problem.h"
 
 struct media_engine;
 
-/* One leg's RTP and RTCP ports. */
+/* One leg's media: plain RTP and RTCP ports, or a WebRTC peer connection. */
 struct media_stream;
 
 enum audio_codec {
@@ -92,7 +93,8 @@ uint16_t media_stream_port(const struct media_stream *stream);
 void media_stream_set_terms(struct media_stream *stream, const struct media_terms *terms);
 void media_stream_set_filler(struct media_stream *stream, enum media_filler filler);
 
-/* Passes speech and DTMF both ways, until either is freed or joined to another. Both are of one engine. */
+/* Passes speech, DTMF and video both ways, until either is freed or joined to another. Both are of one
+ * engine. */
 void media_stream_join(struct media_stream *one, struct media_stream *other);
 
 /*

@@ -83,18 +83,22 @@ static bool on_content_language(const struct pl *value, void *languages)
 }
 
 /* "audio 5004 RTP/AVP 8". Port 0 offers nothing. */
-static unsigned offered_medium(struct pl description)
+static unsigned offered_medium(struct pl description, bool bundles)
 {
     const struct pl name = take_word(&description, " \t");
     const struct pl port = take_word(&description, " \t/");
 
-    if (pl_u32(&port) == 0)
+    /* In a BUNDLE, port 0 may mean that the stream shares another's (RFC 8843 §7.1.1). */
+    if (pl_u32(&port) == 0 && !bundles)
         return 0;
     for (unsigned i = 0; call_media_names[i]; i++) {
         if (pl_strcasecmp(&name, call_media_names[i]) == 0)
             return 1U << i;
     }
-    return pl_strcasecmp(&name, "message") == 0 ? CALL_HAS_TEXT : 0; /* MSRP */
+
+    /* MSRP, or a browser's data channel. */
+    const bool is_sctp = memmem(description.p, description.l, "DTLS/SCTP", strlen("DTLS/SCTP")) != NULL;
+    return pl_strcasecmp(&name, "message") == 0 || is_sctp ? CALL_HAS_TEXT : 0;
 }
 
 /* RFC 8373 has the languages that the caller wants to use, and RFC 8866 §6.12 the session's. */
@@ -110,6 +114,7 @@ static void read_attribute(struct languages *languages, struct pl attribute)
 
 static unsigned read_offer(struct languages *languages, struct pl sdp)
 {
+    const bool bundles = sdp.l > 0 && memmem(sdp.p, sdp.l, "a=bundle-only", strlen("a=bundle-only"));
     unsigned media = 0;
 
     while (sdp.l > 0) {
@@ -117,7 +122,7 @@ static unsigned read_offer(struct languages *languages, struct pl sdp)
         const struct pl type = take_word(&line, "=");
 
         if (pl_strcmp(&type, "m") == 0)
-            media |= offered_medium(line);
+            media |= offered_medium(line, bundles);
         else if (pl_strcmp(&type, "a") == 0)
             read_attribute(languages, line);
     }

@@ -21,7 +21,9 @@ struct call_facts {
     char languages[128];      /* tags, the preferred first, between commas */
     struct sa trunk;          /* unset for a callback */
     int64_t unix_ms;
-    bool stays; /* a test call for test_calls.destination: no rule applies, and nothing comes after */
+    bool web;       /* it comes from a browser, and has no trunk */
+    bool confirmed; /* its number, by an SMS link */
+    bool stays;     /* a test call for test_calls.destination: no rule applies, and nothing comes after */
 };
 
 /* Why the destination that was tried last is given up. */

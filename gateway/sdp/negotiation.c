@@ -276,3 +276,25 @@ int negotiation_alloc(struct negotiation **negotiationp, struct media_engine *en
     *negotiationp = negotiation;
     return 0;
 }
+
+void negotiation_use_webrtc(struct negotiation *negotiation)
+{
+    (void)negotiation;
+}
+
+void negotiation_allow_video(struct negotiation *negotiation, const struct video_format *format)
+{
+    (void)negotiation;
+    (void)format;
+}
+
+bool negotiation_has_audio(const struct negotiation *negotiation)
+{
+    return negotiation->stream != NULL;
+}
+
+const struct video_format *negotiation_video(const struct negotiation *negotiation)
+{
+    (void)negotiation;
+    return NULL;
+}

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "media/media.h"
+#include "media/video.h"
 
 #define SDP_TYPE "application/sdp"
 
@@ -29,6 +30,23 @@ enum {
  * the first offer. It does not narrow what we accept from the peer's offers.
  */
 void negotiation_offer_codecs(struct negotiation *negotiation, unsigned codec_set);
+
+/*
+ * Before the first step: the peer is a WebRTC endpoint. Its offer then needs no audio if it has video or a
+ * data channel. Our own first offer has audio, and video if that is allowed. The stream's `last_heard_ms`
+ * also counts ICE's checks.
+ */
+void negotiation_use_webrtc(struct negotiation *negotiation);
+
+/*
+ * Before the first step: video is taken from the peer's offers. With a `format` it is also in our own, and no
+ * other format is taken.
+ */
+void negotiation_allow_video(struct negotiation *negotiation, const struct video_format *format);
+
+/* What has been agreed. The format is NULL without video. */
+bool negotiation_has_audio(const struct negotiation *negotiation);
+const struct video_format *negotiation_video(const struct negotiation *negotiation);
 
 /* From now on our descriptions carry the status lines of RFC 3312. */
 void negotiation_use_preconditions(struct negotiation *negotiation);

@@ -105,7 +105,8 @@ def test_either_end_hangs_up_along_the_route_set(serve, dial, closing, cad, inwa
     assert (bye["Route"], bye["Reason"]) == (None, "Q.850;cause=16")
     assert len(leaving.response("BYE", 200).all("Via")) == 1
     assert cad.data("call.ended")["reason"] == f"{who}-hung-up"
-    assert cad.data("call.answered") == {"by": "destination", "uri": psap.uri(), "forwarded": True}
+    assert cad.data("call.answered") == {"by": "destination", "uri": psap.uri(), "call_taker": None,
+                                         "forwarded": True}
 
 
 def test_a_large_invite_goes_by_tcp(serve, dial, closing):

@@ -18,6 +18,17 @@ struct location;
 /* ERANGE if that is no place on earth. */
 int location_from_point(struct location **locationp, double latitude, double longitude);
 
+/* What a device says of itself. A number that it does not know is NAN. */
+struct location_fix {
+    struct position position;
+    double radius_m;
+    double speed_mps;
+    double heading_deg;
+};
+
+/* ERANGE as above. Of the other numbers, one that makes no sense counts as unknown. */
+int location_from_fix(struct location **locationp, const struct location_fix *fix);
+
 /* EBADMSG if the document is broken or holds no usable location. `problem` quotes no position. */
 int location_from_pidf(struct location **locationp, const void *xml, size_t size, struct problem *problem);
 

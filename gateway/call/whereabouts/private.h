@@ -8,6 +8,7 @@
 #define SOURCE_REFERENCE   "reference"
 #define SOURCE_QUERY       "held"
 #define SOURCE_PUBLICATION "publish"
+#define SOURCE_BROWSER     "browser"
 
 /* docs/location-servers.md lists these. */
 enum {

@@ -63,6 +63,20 @@ json_t *whereabouts_read_position(struct call *call, double latitude, double lon
     return update;
 }
 
+/* The same for a browser's own position. */
+json_t *whereabouts_read_fix(struct call *call, const struct location_fix *fix)
+{
+    struct location *location = NULL;
+
+    if (location_from_fix(&location, fix) != 0)
+        return NULL;
+
+    json_t *update = whereabouts_update(location, SOURCE_BROWSER);
+    (void)whereabouts_adopt(call, location, SOURCE_BROWSER, update);
+    mem_deref(location);
+    return update;
+}
+
 /* Best first. The vehicle's own fix beats a cell's area only if the vehicle trusts it. */
 size_t whereabouts_places(const struct whereabouts *whereabouts,
                           struct route_place places[WHEREABOUTS_MAX_PLACES])

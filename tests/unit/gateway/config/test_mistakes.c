@@ -58,8 +58,9 @@ static void test_the_vin_may_stand_only_in_the_path_or_query_of_the_registrys_ur
 static void test_what_a_later_version_brings_is_named_as_such(void **state)
 {
     static const char *const texts[] = {
-        "database: postgresql://db\n" ROUTING,     "web: {listen: 127.0.0.1:8443}\n" ROUTING,
-        "cad: {amqp: {url: amqp://mq}}\n" ROUTING, "routing: {default: {uri: sip:a, kind: Console}}",
+        "database: postgresql://db\n" ROUTING,
+        "cad: {amqp: {url: amqp://mq}}\n" ROUTING,
+        "routing: {default: {uri: sip:a, kind: Console}}",
         "routing: {default: {kind: console}}",
     };
 
