@@ -86,7 +86,10 @@ void event_routed(struct call *call, const struct route *route)
 
 void event_held(struct call *call, const char *why)
 {
-    log_error(call->id, "no destination takes the call; the caller is held, and they are tried again");
+    if (call->hunt.ticket)
+        log_warning(call->id, "waits in the console, where no one is logged in");
+    else
+        log_error(call->id, "no destination takes the call; the caller is held, and they are tried again");
     journal_append(call->record, "ng112.call.held", json_pack("{s:o?}", "reason", json_from_text(why)));
 }
 
