@@ -15,6 +15,7 @@ add_subdirectory(asn1)
 add_subdirectory(ecall)
 add_subdirectory(ecrf-client)
 add_subdirectory(esrp)
+add_subdirectory(webrtc)
 add_subdirectory(schemas)
 add_subdirectory(gateway)
 

@@ -4,9 +4,9 @@ list(FILTER sources EXCLUDE REGEX "/gateway/main\\.c$")
 add_library(gateway STATIC ${sources})
 target_include_directories(gateway PUBLIC .)
 target_link_libraries(gateway
-  PUBLIC esrp ecrf-client ecall schemas net base
+  PUBLIC esrp webrtc ecrf-client ecall schemas net base
   PUBLIC PkgConfig::amr PkgConfig::curl PkgConfig::openssl PkgConfig::rem PkgConfig::sqlite PkgConfig::uv PkgConfig::websockets
-         PkgConfig::yaml PkgConfig::speexdsp gsm::gsm m ${CMAKE_DL_LIBS})
+         PkgConfig::argon2 PkgConfig::opus PkgConfig::yaml PkgConfig::speexdsp gsm::gsm m ${CMAKE_DL_LIBS})
 target_include_directories(gateway PRIVATE ${sndfile_INCLUDE_DIRS})
 
 add_executable(ng112 main.c)
