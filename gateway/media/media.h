@@ -20,11 +20,14 @@ enum audio_codec {
     AUDIO_AMR,
     AUDIO_AMR_WB,
     AUDIO_TELEPHONE_EVENT_WB, /* on the clock of AMR-WB */
+    AUDIO_OPUS,
+    AUDIO_TELEPHONE_EVENT_48K, /* on the clock of Opus */
 };
 
 static inline bool audio_is_event(enum audio_codec codec)
 {
-    return codec == AUDIO_TELEPHONE_EVENT || codec == AUDIO_TELEPHONE_EVENT_WB;
+    return codec == AUDIO_TELEPHONE_EVENT || codec == AUDIO_TELEPHONE_EVENT_WB ||
+           codec == AUDIO_TELEPHONE_EVENT_48K;
 }
 
 static inline bool audio_is_amr(enum audio_codec codec)
@@ -35,6 +38,8 @@ static inline bool audio_is_amr(enum audio_codec codec)
 /* Its RTP clock, as a multiple of 8 kHz. */
 static inline uint32_t audio_clock_factor(enum audio_codec codec)
 {
+    if (codec == AUDIO_OPUS || codec == AUDIO_TELEPHONE_EVENT_48K)
+        return 6;
     return codec == AUDIO_AMR_WB || codec == AUDIO_TELEPHONE_EVENT_WB ? 2 : 1;
 }
 
@@ -47,9 +52,14 @@ struct media_format {
 
 enum {
     MEDIA_MAX_FORMATS = 16,
+    MEDIA_NAME_LENGTH = 16,
 };
 
-/* What SDP settled. The lists differ where the two sides numbered a format differently. */
+/*
+ * What SDP settled for audio. The lists differ where the two sides numbered a format differently, and are
+ * empty on a stream without audio. A web stream ignores the addresses. List G.711 behind Opus if the peer
+ * takes it: speech goes out in that when there is no time left to encode Opus.
+ */
 struct media_terms {
     struct sa rtp_address; /* unset while the peer has named none */
     struct sa rtcp_address;
@@ -72,12 +82,19 @@ enum media_filler {
     FILLER_TONE,    /* a steady 1 kHz, for test peers */
 };
 
+/* How the peer knows what a stream sends. It holds for the stream's life, whatever that is joined to. */
+struct media_identity {
+    uint32_t audio_ssrc;
+    uint32_t video_ssrc;
+    char name[MEDIA_NAME_LENGTH + 1]; /* the CNAME of RTCP: random letters and digits */
+};
+
 struct media_counters {
     uint64_t packets_received;
     uint64_t audible_packets_received; /* those with more than silence in them */
     uint64_t packets_sent;
     uint64_t packets_from_strangers;
-    uint64_t last_heard_ms; /* clock_monotonic_ms() of the peer's latest RTP or RTCP; 0 before the first */
+    uint64_t last_heard_ms; /* clock_monotonic_ms() of the peer's latest sign of life; 0 before the first */
 };
 
 /* With both ports 0 the system chooses. Each stream holds a reference to the engine; the last one stops it.
@@ -89,6 +106,7 @@ int media_engine_start(struct media_engine **enginep, uint16_t first_port, uint1
  */
 int media_stream_alloc(struct media_stream **streamp, struct media_engine *engine, const struct sa *local);
 uint16_t media_stream_port(const struct media_stream *stream);
+const struct media_identity *media_stream_identity(const struct media_stream *stream);
 
 void media_stream_set_terms(struct media_stream *stream, const struct media_terms *terms);
 void media_stream_set_filler(struct media_stream *stream, enum media_filler filler);
