@@ -15,7 +15,9 @@ static void reset(struct http_exchange *exchange)
     exchange->fields = mem_deref(exchange->fields);
     exchange->body = mem_deref(exchange->body);
     exchange->response = mem_deref(exchange->response);
-    exchange->header_name = NULL;
+    exchange->headers = mem_deref(exchange->headers);
+    exchange->may_be_cached = false;
+    exchange->lasting = pl_null;
     exchange->state = EXCHANGE_IDLE;
 }
 
@@ -58,11 +60,30 @@ static int handle(struct http_exchange *exchange)
     return 0;
 }
 
+/* Moves a piece of a lasting body into the response, so that a slow client holds no more than that. */
+static int refill(struct http_exchange *exchange)
+{
+    struct mbuf *response = exchange->response;
+    const size_t size = MIN(exchange->lasting.l, WRITE_SIZE - MIN(mbuf_get_left(response), WRITE_SIZE));
+
+    if (size == 0)
+        return 0;
+    if (mbuf_get_left(response) == 0)
+        response->pos = response->end = LWS_PRE;
+
+    const size_t start = response->pos;
+    response->pos = response->end;
+    const int err = mbuf_write_mem(response, (const uint8_t *)exchange->lasting.p, size);
+    response->pos = start;
+    pl_advance(&exchange->lasting, (ssize_t)size);
+    return err;
+}
+
 static int send_some(struct http_exchange *exchange)
 {
     struct mbuf *response = exchange->response;
 
-    if (!response)
+    if (!response || refill(exchange) != 0)
         return -1;
 
     /* What the socket does not take now, libwebsockets keeps, and it calls again only when that has gone. */
@@ -74,8 +95,8 @@ static int send_some(struct http_exchange *exchange)
     }
 
     /* A connection that stays must be ready for the next request before its client has this response. */
-    if (size > 0 &&
-        (exchange->closes || mbuf_get_left(response) > 0 || lws_partial_buffered(exchange->connection))) {
+    if (size > 0 && (exchange->closes || mbuf_get_left(response) > 0 || exchange->lasting.l > 0 ||
+                     lws_partial_buffered(exchange->connection))) {
         lws_set_timeout(exchange->connection, PENDING_TIMEOUT_HTTP_CONTENT, HTTP_TIMEOUT_S);
         lws_callback_on_writable(exchange->connection);
         return 0;

@@ -82,6 +82,11 @@ enum http_header {
     HTTP_HEADER_ACCEPT,
     HTTP_HEADER_CONTENT_TYPE,
     HTTP_HEADER_HOST,
+    HTTP_HEADER_ACCEPT_ENCODING,
+    HTTP_HEADER_COOKIE,
+    HTTP_HEADER_FORWARDED_FOR, /* X-Forwarded-For */
+    HTTP_HEADER_IF_NONE_MATCH,
+    HTTP_HEADER_ORIGIN,
     HTTP_HEADER_COUNT,
 };
 
@@ -106,11 +111,15 @@ const char *http_argument(const struct http_exchange *exchange, size_t index);
 /* The request's body, which may be empty. */
 struct pl http_body(const struct http_exchange *exchange);
 
-/* One further header for the response. Both strings are constants. */
+/* A further header for the response, which is copied. A Cache-Control takes the place of `no-store`. */
 void http_set_header(struct http_exchange *exchange, const char *name, const char *value);
 
 void http_respond(struct http_exchange *exchange, unsigned status, const char *content_type, const char *body,
                   size_t size);
+
+/* The same without a copy, for a body that outlives the server. */
+void http_respond_lasting(struct http_exchange *exchange, unsigned status, const char *content_type,
+                          const char *body, size_t size);
 
 /* Takes over the reference to `body`. */
 void http_respond_json(struct http_exchange *exchange, unsigned status, json_t *body);

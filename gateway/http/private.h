@@ -72,9 +72,10 @@ struct http_exchange {
     struct http_work work;
     uint64_t deadline_ms;
 
-    const char *header_name;
-    const char *header_value;
+    struct mbuf *headers; /* the response's further lines */
+    bool may_be_cached;
     struct mbuf *response; /* after LWS_PRE spare bytes */
+    struct pl lasting;     /* what follows `response` */
 };
 
 /* Makes the context for the next handshakes. */

@@ -14,7 +14,13 @@ static const char *phrase_of(unsigned status)
         const char *phrase;
     } phrases[] = {
         {200, "OK"},
+        {201, "Created"},
         {202, "Accepted"},
+        {204, "No Content"},
+        {301, "Moved Permanently"},
+        {302, "Found"},
+        {304, "Not Modified"},
+        {308, "Permanent Redirect"},
         {400, "Bad Request"},
         {401, "Unauthorized"},
         {403, "Forbidden"},
@@ -26,6 +32,8 @@ static const char *phrase_of(unsigned status)
         {411, "Length Required"},
         {413, "Content Too Large"},
         {415, "Unsupported Media Type"},
+        {422, "Unprocessable Content"},
+        {426, "Upgrade Required"},
         {429, "Too Many Requests"},
         {500, "Internal Server Error"},
         {501, "Not Implemented"},
@@ -43,41 +51,62 @@ static const char *phrase_of(unsigned status)
 
 void http_set_header(struct http_exchange *exchange, const char *name, const char *value)
 {
-    exchange->header_name = name;
-    exchange->header_value = value;
+    if (!exchange->headers)
+        exchange->headers = mbuf_alloc(256);
+    if (exchange->headers)
+        (void)mbuf_printf(exchange->headers, "%s: %b\r\n", name, value, strcspn(value, "\r\n"));
+    exchange->may_be_cached |= str_casecmp(name, "Cache-Control") == 0;
 }
 
 static int print_head(struct mbuf *response, const struct http_exchange *exchange, unsigned status,
                       const char *content_type, size_t size)
 {
-    int err = mbuf_printf(response,
-                          "HTTP/1.1 %u %s\r\nDate: %H\r\nContent-Type: %s\r\nContent-Length: %zu\r\n"
-                          "Cache-Control: no-store\r\nX-Content-Type-Options: nosniff\r\n%s",
-                          status, phrase_of(status), fmt_gmtime, NULL, content_type, size,
-                          exchange->closes ? "Connection: close\r\n" : "");
+    int err =
+        mbuf_printf(response, "HTTP/1.1 %u %s\r\nDate: %H\r\n", status, phrase_of(status), fmt_gmtime, NULL);
 
-    if (!err && exchange->header_name)
-        err = mbuf_printf(response, "%s: %s\r\n", exchange->header_name, exchange->header_value);
+    if (!err && status != 204)
+        err = mbuf_printf(response, "Content-Type: %s\r\nContent-Length: %zu\r\n", content_type, size);
+    if (!err)
+        err = mbuf_printf(response, "%sX-Content-Type-Options: nosniff\r\n%s",
+                          exchange->may_be_cached ? "" : "Cache-Control: no-store\r\n",
+                          exchange->closes ? "Connection: close\r\n" : "");
+    if (!err && exchange->headers)
+        err = mbuf_write_mem(response, exchange->headers->buf, exchange->headers->end);
     return err ? err : mbuf_write_str(response, "\r\n");
 }
 
 /* Without memory there is no response, and the connection is closed. */
-void http_respond(struct http_exchange *exchange, unsigned status, const char *content_type, const char *body,
-                  size_t size)
+static void respond(struct http_exchange *exchange, unsigned status, const char *content_type,
+                    const struct pl *body, bool lasts)
 {
-    struct mbuf *response = body ? mbuf_alloc(LWS_PRE + 512 + size) : NULL;
+    const bool has_body = !exchange->head_only && status != 204 && status != 304 && body->l > 0;
+    const bool copies = has_body && !lasts;
+    struct mbuf *response = body->p ? mbuf_alloc(LWS_PRE + 512 + (copies ? body->l : 0)) : NULL;
 
     if (response && !mbuf_fill(response, 0, LWS_PRE) &&
-        !print_head(response, exchange, status, content_type, size) &&
-        (exchange->head_only || !mbuf_write_mem(response, (const uint8_t *)body, size))) {
+        !print_head(response, exchange, status, content_type, body->l) &&
+        (!copies || !mbuf_write_pl(response, body))) {
         response->pos = LWS_PRE;
         exchange->response = response;
+        exchange->lasting = has_body && lasts ? *body : pl_null;
     } else {
         mem_deref(response);
     }
     exchange->state = EXCHANGE_SENDING;
     lws_set_timeout(exchange->connection, PENDING_TIMEOUT_HTTP_CONTENT, HTTP_TIMEOUT_S);
     lws_callback_on_writable(exchange->connection);
+}
+
+void http_respond(struct http_exchange *exchange, unsigned status, const char *content_type, const char *body,
+                  size_t size)
+{
+    respond(exchange, status, content_type, &(struct pl){body, size}, false);
+}
+
+void http_respond_lasting(struct http_exchange *exchange, unsigned status, const char *content_type,
+                          const char *body, size_t size)
+{
+    respond(exchange, status, content_type, &(struct pl){body, size}, true);
 }
 
 static void respond_as(struct http_exchange *exchange, unsigned status, const char *content_type,
