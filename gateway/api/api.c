@@ -19,6 +19,7 @@ static const struct route {
     {"GET", "/v1/calls/{id}/events", api_list_events},
     {"POST", "/v1/calls/{id}/msd-requests", api_request_msd},
     {"POST", "/v1/calls/{id}/location-requests", api_request_location},
+    {"POST", "/v1/calls/{id}/messages", api_send_message},
     {"POST", "/v1/calls/{id}/callback", api_call_back},
     {"POST", "/v1/calls/{id}/hangup", api_hang_up},
     {"GET", "/v1/destinations", api_list_destinations},

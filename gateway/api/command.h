@@ -5,10 +5,10 @@
 #include <pthread.h>
 
 #include "base/mailbox.h"
+#include "console/session.h"
 #include "journal/journal.h"
 
 enum {
-    CALL_TAKER_NAME_SIZE = 65,
     MESSAGE_MAX_SIZE = 4096, /* of a line of chat, in bytes */
 };
 
@@ -40,6 +40,23 @@ struct destinations_request {
     json_t *override;
 };
 
+/* What a COMMAND_CONSOLE asks for. An answer's SDP is the command's `text`. */
+struct console_request {
+    enum console_action {
+        CONSOLE_POLL,
+        CONSOLE_PAUSE, /* or go on, as the session says */
+        CONSOLE_LEAVE,
+        CONSOLE_CLAIM,
+        CONSOLE_ANSWER,
+        CONSOLE_RELEASE,
+        CONSOLE_TYPE,
+    } action;
+    struct session session;
+    uint64_t version;  /* of the state that a poll has already */
+    struct sa browser; /* where the request came from */
+    struct sa listener;
+};
+
 /* Each thread gives it up once: the API with command_release(), the SIP thread by concluding it. */
 struct command {
     enum command_kind kind;
@@ -49,6 +66,7 @@ struct command {
     bool unconfirmed;                      /* a callback may dial a number that the caller merely typed */
     json_t *text; /* of a message: a string that is not empty. The command owns it. */
     struct destinations_request destinations;
+    struct console_request console;
     struct le le; /* for the SIP thread, while it waits */
 
     struct letter letter;

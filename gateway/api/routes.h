@@ -2,6 +2,7 @@
 #pragma once
 
 #include "api/api.h"
+#include "console/session.h"
 #include "http/http.h"
 
 enum {
@@ -15,6 +16,7 @@ struct api {
     const struct command_desk *desk;
     struct api_tokens *tokens;
     struct http_server *server;
+    struct session asker; /* of the request being handled; zeroed for the CAD */
 };
 
 /* `id` is what stands for {id} in the route's path. */
@@ -28,6 +30,7 @@ api_route_h api_get_call;
 api_route_h api_list_events;
 api_route_h api_request_msd;
 api_route_h api_request_location;
+api_route_h api_send_message;
 api_route_h api_call_back;
 api_route_h api_hang_up;
 api_route_h api_list_destinations;
@@ -37,3 +40,19 @@ api_route_h api_delete_override;
 
 /* Copies a call's id from the path, or responds with 404 and returns false. */
 bool api_name_call(char call_id[JOURNAL_CALL_ID_SIZE], struct http_exchange *exchange, const struct pl *id);
+
+/* Wakes the server that is its argument. From any thread. */
+void api_wake(void *server);
+
+/* The value, if `argument` is "name=value". */
+const char *api_value_of(const char *argument, const char *name);
+int api_read_wait(uint32_t *wait_msp, const char *text, struct problem *problem);
+
+/* The request's body, or NULL after responding with 400. */
+json_t *api_read_object(struct http_exchange *exchange, const char *example);
+
+/* Responds with the command's outcome once there is one, and releases it. `command` may be NULL. */
+void api_await_command(struct http_exchange *exchange, struct command *command);
+
+/* The step that this takes at each wake-up. */
+void api_pass_outcome(struct http_exchange *exchange, bool overdue, void *command);

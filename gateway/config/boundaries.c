@@ -68,7 +68,8 @@ void config_read_boundaries(struct config_reader *reader, const struct config_ke
         return;
     if (!boundaries->file && boundaries->civic_count == 0)
         report_missing(reader, value, "file", "civic");
-    if (!boundaries->destination.uri && !boundaries->domain)
+    if (!boundaries->destination.uri && !boundaries->domain &&
+        boundaries->destination.kind != DESTINATION_CONSOLE)
         report_missing(reader, value, "uri", "domain");
     if (boundaries->destination.uri && boundaries->domain)
         config_mistake(reader, value,

@@ -5,8 +5,6 @@
 
 #include "config/keys.h"
 
-#define UNAVAILABLE "is not available in this version"
-
 /* In a template, a part with a {property} in it can be judged only once the router has filled that in. */
 static bool is_deferred(const struct pl *part)
 {
@@ -165,9 +163,9 @@ void config_read_kind(struct config_reader *reader, const struct config_key *key
     else if (strcasecmp(kind, "ng112") == 0)
         *(enum destination_kind *)field = DESTINATION_NG112;
     else if (strcasecmp(kind, "console") == 0)
-        config_mistake(reader, value, "the kind %s " UNAVAILABLE "; it has pbx and ng112", kind);
+        *(enum destination_kind *)field = DESTINATION_CONSOLE;
     else
-        config_expected(reader, value, "a kind of destination: pbx or ng112");
+        config_expected(reader, value, "a kind of destination: pbx, ng112 or console");
 }
 
 const char *destination_kind_name(enum destination_kind kind)
@@ -176,4 +174,56 @@ const char *destination_kind_name(enum destination_kind kind)
         [DESTINATION_PBX] = "pbx", [DESTINATION_NG112] = "ng112", [DESTINATION_CONSOLE] = "console"};
 
     return names[kind];
+}
+
+void config_require_uri(struct config_reader *reader, const struct config_node *mapping,
+                        const struct destination_config *destination)
+{
+    const size_t length = strlen(reader->key);
+
+    if (destination->uri || destination->kind == DESTINATION_CONSOLE)
+        return;
+    (void)re_snprintf(reader->key + length, sizeof(reader->key) - length, ".uri");
+    config_mistake(reader, mapping, "is required, and missing");
+    reader->key[length] = '\0';
+}
+
+void config_read_destination(struct config_reader *reader, const struct config_key *key,
+                             const struct config_node *value, void *field)
+{
+    static const struct config_key keys[] = {
+        {"uri", config_read_uri, FIELD(destination_config, uri), .shorthand = true},
+        {"name", config_read_text, FIELD(destination_config, name)},
+        {"kind", config_read_kind, FIELD(destination_config, kind), .preset = "pbx"},
+        {0},
+    };
+
+    (void)key;
+    if (config_read_keys(reader, keys, value, field))
+        config_require_uri(reader, value, field);
+}
+
+static void complete(struct destination_config *destination, const char *console_uri)
+{
+    if (destination->kind != DESTINATION_CONSOLE || destination->uri)
+        return;
+    destination->uri = console_uri;
+    if (!destination->name)
+        destination->name = "Console";
+}
+
+void config_name_consoles(struct config_reader *reader, struct config *config)
+{
+    struct routing_config *routing = &config->routing;
+    const char *uri = config_printf(reader, "sip:console@%s", config->node);
+
+    config->console.uri = uri;
+    complete(&routing->fallback, uri);
+    complete(&config->test_calls.destination, uri);
+    for (size_t i = 0; i < routing->policy.destination_count; i++)
+        complete(&routing->policy.destinations[i].destination, uri);
+    for (size_t i = 0; i < routing->boundaries_count; i++) {
+        if (!routing->boundaries[i].domain)
+            complete(&routing->boundaries[i].destination, uri);
+    }
 }

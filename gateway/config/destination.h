@@ -18,3 +18,17 @@ const char *config_check_destination_uri(const char *uri);
 
 /* "pbx", "ng112" or "console". */
 const char *destination_kind_name(enum destination_kind kind);
+
+struct config;
+struct config_key;
+struct config_node;
+struct config_reader;
+
+/* Reads a struct destination_config. Only the console needs no `uri`. */
+void config_read_destination(struct config_reader *reader, const struct config_key *key,
+                             const struct config_node *value, void *field);
+void config_require_uri(struct config_reader *reader, const struct config_node *mapping,
+                        const struct destination_config *destination);
+
+/* Once the node is known: a console without a URI gets sip:console@NODE. */
+void config_name_consoles(struct config_reader *reader, struct config *config);

@@ -115,7 +115,7 @@ void config_read_known_destination(struct config_reader *reader, const struct co
 {
     static const struct config_key keys[] = {
         {"id", read_id, FIELD(known_destination_config, id), .required = true},
-        {"uri", config_read_uri, FIELD(known_destination_config, destination.uri), .required = true},
+        {"uri", config_read_uri, FIELD(known_destination_config, destination.uri)},
         {"name", config_read_text, FIELD(known_destination_config, destination.name)},
         {"kind", config_read_kind, FIELD(known_destination_config, destination.kind), .preset = "pbx"},
         {"capacity", read_capacity, FIELD(known_destination_config, capacity), RANGE(1, 100000)},
@@ -128,7 +128,10 @@ void config_read_known_destination(struct config_reader *reader, const struct co
     struct known_destination_config *known = field;
 
     (void)key;
-    (void)config_read_keys(reader, keys, value, known);
+    if (config_read_keys(reader, keys, value, known))
+        config_require_uri(reader, value, &known->destination);
+    if (known->watch && known->destination.kind == DESTINATION_CONSOLE)
+        config_mistake(reader, value, "the console needs no watch: the gateway knows who is logged in");
     if (!known->destination.name)
         known->destination.name = known->id;
 }
@@ -277,6 +280,7 @@ void config_check_policy(struct config_reader *reader, const struct config_node 
 {
     const struct policy_config *policy = &config->routing.policy;
 
+    config_name_consoles(reader, config);
     if (policy->destination_count > POLICY_MAX_DESTINATIONS) {
         config_mistake(reader, config_select(reader, root, "routing", "destinations"),
                        "has more than %d items", POLICY_MAX_DESTINATIONS);

@@ -42,3 +42,13 @@ int history_take_answer(json_t **answerp, struct history_query *query);
 
 /* At any time. */
 void history_free(struct history_query *query);
+
+/* Tells of one call's new events. From any thread; NULL without memory. */
+struct history_watch *history_watch(struct journal *journal, const char *call_id, history_wake_h *wakeh,
+                                    void *arg);
+
+/* Whether an event has come since this was last asked. */
+bool history_watch_take_news(struct history_watch *watch);
+
+/* `watch` may be NULL. */
+void history_watch_free(struct history_watch *watch);

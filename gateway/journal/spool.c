@@ -201,6 +201,7 @@ void spool_add_event(struct spool *spool, struct event *event)
         if (spool->configured_sinks & 1U << i && spool->sinks[i].bell.ring)
             (void)event_list_append(&spool->sinks[i].inbox, event);
     }
+    spool_ring_watches(spool, event->call_id);
     if (spool->unwritten_size > SPOOL_MAX_UNWRITTEN_SIZE)
         make_room(spool);
     if (spool_is_troubled(spool, NULL))

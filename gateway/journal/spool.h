@@ -85,6 +85,7 @@ struct spool {
     bool checkpoint_wanted;
     unsigned generation; /* changes with the database or its sinks; 0: none is open yet */
 
+    struct list watches;
     struct list queries;
     uint64_t reading_since_ms;
 };
@@ -110,6 +111,7 @@ void spool_add_event(struct spool *spool, struct event *event);
 void spool_remove_event(struct spool *spool, struct event *event, enum event_place place);
 void spool_write_within(struct spool *spool, uint32_t delay_ms);
 void spool_ring_sinks(struct spool *spool);
+void spool_ring_watches(struct spool *spool, const char *call_id);
 
 /* Whether writing fails or hangs. `trouble` may be NULL. */
 bool spool_is_troubled(const struct spool *spool, struct problem *trouble);

@@ -65,7 +65,7 @@ static bool read_state(enum destination_state *state, const json_t *value)
 
 static bool read_kind(enum destination_kind *kind, const json_t *value)
 {
-    for (*kind = DESTINATION_PBX; *kind <= DESTINATION_NG112; ++*kind) {
+    for (*kind = DESTINATION_PBX; *kind <= DESTINATION_CONSOLE; ++*kind) {
         if (str_casecmp(json_string_value(value), destination_kind_name(*kind)) == 0)
             return true;
     }
@@ -89,6 +89,8 @@ static int read_diversion(struct order *order, const struct station *station, co
         return given(body, "to") || given(body, "kind")
                    ? problem_set(problem, EINVAL, "\"to\" and \"kind\" go with the state \"diverted\".")
                    : 0;
+    if (!to && read_kind(&order->to.kind, given(body, "kind")) && order->to.kind == DESTINATION_CONSOLE)
+        to = station->policy->config->console.uri;
     if (!to)
         return problem_set(problem, EINVAL, "A diversion needs \"to\": a destination's id, or a SIP URI.");
     if (!policy_resolve(&order->to, station->policy, to))
@@ -96,7 +98,7 @@ static int read_diversion(struct order *order, const struct station *station, co
     if (same_uri(order->to.uri, station->uri))
         return problem_set(problem, EINVAL, "\"to\" is the destination itself.");
     if (given(body, "kind") && !read_kind(&order->to.kind, given(body, "kind")))
-        return problem_set(problem, EINVAL, "\"kind\" is \"pbx\" or \"ng112\".");
+        return problem_set(problem, EINVAL, "\"kind\" is \"pbx\", \"ng112\" or \"console\".");
     return 0;
 }
 
