@@ -41,16 +41,8 @@ static const struct config_key api_keys[] = {
     {0},
 };
 
-const struct config_key destination_keys[] = {
-    {"uri", config_read_uri, FIELD(destination_config, uri), .required = true, .shorthand = true},
-    {"name", config_read_text, FIELD(destination_config, name)},
-    {"kind", config_read_kind, FIELD(destination_config, kind), .preset = "pbx"},
-    {0},
-};
-
 static const struct config_key routing_keys[] = {
-    {"default", config_read_mapping, FIELD(routing_config, fallback), .required = true,
-     .keys = destination_keys},
+    {"default", config_read_destination, FIELD(routing_config, fallback), .required = true},
     {"boundaries", config_read_boundaries,
      ARRAY(routing_config, boundaries, boundaries_count, struct boundaries_config)},
     {"snap_m", config_read_number, FIELD(routing_config, snap_m), .preset = "0", RANGE(0, 100000)},
@@ -74,7 +66,7 @@ static const struct config_key routing_keys[] = {
 
 static const struct config_key test_calls_keys[] = {
     {"route", config_read_switch, FIELD(test_calls_config, route), .preset = "false"},
-    {"destination", config_read_mapping, FIELD(test_calls_config, destination), .keys = destination_keys},
+    {"destination", config_read_destination, FIELD(test_calls_config, destination)},
     {"duration_s", config_read_seconds, FIELD(test_calls_config, duration_ms), .preset = "60",
      RANGE(0.1, 3600)},
     {0},

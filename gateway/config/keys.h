@@ -43,7 +43,6 @@ struct config_key {
 
 /* keys.c: the file's top level, which fills a struct config. */
 extern const struct config_key config_keys[];
-extern const struct config_key destination_keys[];
 
 /* Judges what no single key can, once all are read. */
 typedef void(config_check_h)(struct config_reader *reader, const struct config_node *root,
