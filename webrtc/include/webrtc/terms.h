@@ -13,7 +13,7 @@ enum {
     WEBRTC_SCTP_PORT = 5000,
     WEBRTC_MAX_MESSAGE_BYTES = 65536,
     WEBRTC_MAX_CHANNELS = 16, /* open at one time */
-    WEBRTC_SCTP_STREAMS = 1024,
+    WEBRTC_SCTP_STREAMS = 128,
 };
 
 struct webrtc_credentials {
