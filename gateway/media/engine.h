@@ -6,6 +6,7 @@
 
 #include "base/mailbox.h"
 #include "media/media.h"
+#include "media/opus/budget.h"
 #include "media/rtp/ports.h"
 
 struct media_engine {
@@ -15,6 +16,8 @@ struct media_engine {
     int start_error;
     struct letter stop;
     struct port_pool ports;
+
+    struct conversion_budget budget; /* the media thread's own */
 
     /* The media thread makes and frees these two. */
     struct mailbox *mailbox;

@@ -3,21 +3,7 @@
 #include <stdlib.h>
 
 #include "base/log.h"
-#include "media/channel.h"
-#include "media/engine.h"
-
-/* From malloc(), since libre's objects stay on one thread. The media thread frees it. */
-struct remote_half {
-    struct channel channel;
-    struct media_engine *engine;
-    struct letter open;
-    struct letter close;
-};
-
-struct media_stream {
-    struct media_engine *engine;
-    struct remote_half *remote;
-};
+#include "media/stream.h"
 
 enum order_kind {
     ORDER_TERMS,
@@ -26,6 +12,8 @@ enum order_kind {
     ORDER_KEY,
     ORDER_TAP,
     ORDER_WORK,
+    ORDER_VIDEO_PORTS,
+    ORDER_VIDEO,
 };
 
 struct order {
@@ -45,6 +33,11 @@ struct order {
             void (*run)(void *arg);
             void *arg;
         } work;
+        struct port_pair video_ports;
+        struct {
+            struct video_terms terms;
+            struct video_addresses addresses;
+        } video;
     };
 };
 
@@ -71,6 +64,12 @@ static void on_order(void *arg)
     case ORDER_WORK:
         order->work.run(order->work.arg);
         break;
+    case ORDER_VIDEO_PORTS:
+        channel_open_video(order->channel, &order->video_ports);
+        break;
+    case ORDER_VIDEO:
+        channel_set_video(order->channel, &order->video.terms, &order->video.addresses);
+        break;
     }
     free(order);
 }
@@ -93,7 +92,7 @@ static void on_open(void *arg)
 {
     struct remote_half *remote = arg;
 
-    channel_open(&remote->channel, remote->engine->directory);
+    channel_open(&remote->channel);
 }
 
 static void on_close(void *arg)
@@ -108,35 +107,68 @@ static void destroy(void *arg)
 {
     struct media_stream *stream = arg;
 
+    if (stream->web)
+        chat_line_abandon(stream->web->chat);
+    mem_deref(stream->web);
     if (stream->remote)
         mailbox_post(stream->engine->mailbox, &stream->remote->close, on_close, stream->remote);
     mem_deref(stream->engine);
 }
 
-int media_stream_alloc(struct media_stream **streamp, struct media_engine *engine, const struct sa *local)
+static struct media_identity new_identity(void)
+{
+    struct media_identity identity = {.audio_ssrc = 1 + rand_u32() % (UINT32_MAX - 1)};
+
+    identity.video_ssrc = identity.audio_ssrc + 1;  /* neither is 0, which some take for none */
+    rand_str(identity.name, sizeof(identity.name)); /* it gives away no host name */
+    return identity;
+}
+
+int media_stream_create(struct media_stream **streamp, struct media_engine *engine, const struct sa *local,
+                        const struct port_pair *ports, struct web_link *link)
 {
     struct media_stream *stream = mem_zalloc(sizeof(*stream), destroy);
     struct remote_half *remote = calloc(1, sizeof(*remote));
-    const int err =
-        stream && remote ? port_pair_open(&remote->channel.transport.ports, &engine->ports, local) : ENOMEM;
 
-    if (err) {
+    if (!stream || !remote) {
         free(remote);
         mem_deref(stream);
-        return err;
+        return ENOMEM;
     }
 
-    remote->engine = engine;
+    remote->channel.engine = engine;
+    remote->channel.identity = new_identity();
+    remote->channel.ports = *ports;
+    remote->channel.web = link;
     stream->engine = mem_ref(engine);
     stream->remote = remote;
+    stream->local = *local;
     mailbox_post(engine->mailbox, &remote->open, on_open, remote);
     *streamp = stream;
     return 0;
 }
 
+int media_stream_alloc(struct media_stream **streamp, struct media_engine *engine, const struct sa *local)
+{
+    struct port_pair ports;
+    int err = port_pair_open(&ports, &engine->ports, local);
+
+    if (err)
+        return err;
+    err = media_stream_create(streamp, engine, local, &ports, NULL);
+    if (err)
+        port_pair_close(&ports);
+    return err;
+}
+
 uint16_t media_stream_port(const struct media_stream *stream)
 {
-    return stream->remote->channel.transport.ports.port;
+    return stream->remote->channel.ports.port;
+}
+
+const struct media_identity *media_stream_identity(const struct media_stream *stream)
+{
+    return &stream->remote->channel.identity;
 }
 
 void media_stream_set_terms(struct media_stream *stream, const struct media_terms *terms)
@@ -171,6 +203,39 @@ int media_stream_set_tap(struct media_stream *stream, struct media_tap *tap)
 int media_stream_run(struct media_stream *stream, void (*work)(void *arg), void *arg)
 {
     return post(stream, &(struct order){.kind = ORDER_WORK, .work = {work, arg}});
+}
+
+int media_stream_open_video(struct media_stream *stream)
+{
+    struct order order = {.kind = ORDER_VIDEO_PORTS};
+
+    if (media_stream_video_port(stream))
+        return 0;
+
+    int err = port_pair_open(&order.video_ports, &stream->engine->ports, &stream->local);
+    if (err)
+        return err;
+    err = post(stream, &order);
+    if (err)
+        port_pair_close(&order.video_ports);
+    else
+        stream->video_port = order.video_ports.port;
+    return err;
+}
+
+uint16_t media_stream_video_port(const struct media_stream *stream)
+{
+    return stream->web ? media_stream_port(stream) : stream->video_port;
+}
+
+void media_stream_set_video(struct media_stream *stream, const struct video_terms *terms,
+                            const struct video_addresses *addresses)
+{
+    struct order order = {.kind = ORDER_VIDEO, .video = {.terms = *terms}};
+
+    if (addresses)
+        order.video.addresses = *addresses;
+    (void)post(stream, &order);
 }
 
 struct media_counters media_stream_counters(const struct media_stream *stream)

@@ -1,5 +1,6 @@
 #include "media/playout/playout.h"
 
+#include "media/opus/payload.h"
 #include "media/playout/sound.h"
 
 enum {
@@ -14,26 +15,44 @@ void playout_init(struct playout *playout, uint32_t ssrc, playout_send_h *sendh,
     timeline_init(&playout->timeline, ssrc, rand_u16(), rand_u32());
 }
 
+static const struct media_format *first_speech_format(const struct media_terms *terms)
+{
+    for (size_t i = 0; i < terms->send_count; i++) {
+        if (!audio_is_event(terms->send_formats[i].codec))
+            return &terms->send_formats[i];
+    }
+    return NULL;
+}
+
+/* A browser lists events on both of its clocks, and only those on the clock of the speech will do. */
+static const struct media_format *first_event_format(const struct media_terms *terms, bool for_opus)
+{
+    for (size_t i = 0; i < terms->send_count; i++) {
+        const enum audio_codec codec = terms->send_formats[i].codec;
+
+        if (audio_is_event(codec) && (codec == AUDIO_TELEPHONE_EVENT_48K) == for_opus)
+            return &terms->send_formats[i];
+    }
+    return NULL;
+}
+
 void playout_set_terms(struct playout *playout, const struct media_terms *terms)
 {
-    bool takes_speech = false;
+    const struct media_format *speech = first_speech_format(terms);
 
-    playout->takes_events = false;
-    for (size_t i = 0; i < terms->send_count; i++) {
-        const struct media_format *format = &terms->send_formats[i];
-
-        if (!audio_is_event(format->codec) && !takes_speech) {
-            takes_speech = true;
-            playout->speech_format = *format;
-            if (audio_is_amr(format->codec))
-                playout->speech_format.codec = AUDIO_PCMA; /* for an amr_sender to encode */
-        } else if (audio_is_event(format->codec) && !playout->takes_events) {
-            playout->takes_events = true;
-            playout->event_payload_type = format->payload_type;
-        }
+    playout->takes_opus = speech && speech->codec == AUDIO_OPUS;
+    if (speech) {
+        playout->speech_format = *speech;
+        if (audio_is_amr(speech->codec) || playout->takes_opus)
+            playout->speech_format.codec = AUDIO_PCMA; /* for that codec's sender to encode */
     }
 
-    playout->sending = terms->send && takes_speech;
+    const struct media_format *events = first_event_format(terms, playout->takes_opus);
+    playout->takes_events = events != NULL;
+    if (events)
+        playout->event_payload_type = events->payload_type;
+
+    playout->sending = terms->send && speech;
     if (!playout->sending) {
         timeline_cut(&playout->timeline);
         playout->keys = (struct dtmf_queue){0};
@@ -59,7 +78,8 @@ void playout_change_leg(struct playout *playout)
     playout->event = (struct playout_event){0};
 }
 
-static void emit(struct playout *playout, const struct timeline_input *input, uint64_t now_ms)
+static void emit_as(struct playout *playout, const struct timeline_input *input, uint8_t payload_type,
+                    uint64_t now_ms)
 {
     struct rtp_packet placed;
 
@@ -67,13 +87,20 @@ static void emit(struct playout *playout, const struct timeline_input *input, ui
         return;
     if (input->origin != ORIGIN_OURSELVES)
         playout->generating = false;
-    placed.payload_type = input->event ? playout->event_payload_type : playout->speech_format.payload_type;
+    placed.payload_type = payload_type;
     playout->sendh(&placed, now_ms, playout->arg);
 }
 
-static bool is_speech(const struct heard_packet *heard)
+static void emit(struct playout *playout, const struct timeline_input *input, uint64_t now_ms)
 {
-    return heard->format && heard->format->codec != AUDIO_TELEPHONE_EVENT && heard->rtp->payload_size > 0;
+    emit_as(playout, input, input->event ? playout->event_payload_type : playout->speech_format.payload_type,
+            now_ms);
+}
+
+static bool is_speech(const struct playout *playout, const struct heard_packet *heard)
+{
+    return heard->format && heard->format->codec != AUDIO_TELEPHONE_EVENT && heard->rtp->payload_size > 0 &&
+           (heard->format->codec != AUDIO_OPUS || playout->takes_opus);
 }
 
 static bool is_playing_keys(const struct playout *playout, uint64_t now_ms)
@@ -87,6 +114,11 @@ static void pass_speech(struct playout *playout, enum timeline_origin origin,
     struct rtp_packet packet = *heard->rtp;
     uint8_t converted[RTP_MAX_PACKET_SIZE];
 
+    if (heard->format->codec == AUDIO_OPUS) {
+        emit_as(playout, &(struct timeline_input){origin, &packet, opus_payload_ticks(&packet), false},
+                PLAYOUT_OPUS, now_ms);
+        return;
+    }
     if (heard->format->codec != playout->speech_format.codec) {
         sound_convert(converted, packet.payload, packet.payload_size, heard->format->codec);
         packet.payload = converted;
@@ -158,7 +190,7 @@ void playout_relay(struct playout *playout, const struct heard_packet *heard, ui
 
     if (!playout->sending)
         return;
-    if (is_speech(heard))
+    if (is_speech(playout, heard))
         passed = relay_speech(playout, heard, now_ms);
     else if (heard->format && heard->format->codec == AUDIO_TELEPHONE_EVENT && !playout->line_taken)
         passed = relay_event(playout, heard->rtp, now_ms);
@@ -168,8 +200,9 @@ void playout_relay(struct playout *playout, const struct heard_packet *heard, ui
 
 void playout_echo(struct playout *playout, const struct heard_packet *heard, uint64_t now_ms)
 {
-    if (playout->sending && !playout->line_taken && playout->filler == FILLER_ECHO && is_speech(heard) &&
-        now_ms >= playout->speaking_until_ms && !is_playing_keys(playout, now_ms))
+    if (playout->sending && !playout->line_taken && playout->filler == FILLER_ECHO &&
+        is_speech(playout, heard) && now_ms >= playout->speaking_until_ms &&
+        !is_playing_keys(playout, now_ms))
         pass_speech(playout, ORIGIN_ECHO, heard, now_ms);
     else
         timeline_skip(&playout->timeline, ORIGIN_ECHO, heard->rtp);

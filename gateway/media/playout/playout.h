@@ -11,13 +11,17 @@
 enum {
     PLAYOUT_FILLER_RETURN_MS = 500,
     PLAYOUT_MAX_CATCH_UP_MS = 100,
+    PLAYOUT_OPUS = UINT8_MAX, /* stands for the payload type in a packet of Opus that is passed on */
 };
 
 static const uint64_t PLAYOUT_NEVER = UINT64_MAX;
 
 typedef void(playout_send_h)(const struct rtp_packet *packet, uint64_t now_ms, void *arg);
 
-/* A packet that a leg received. Speech is G.711 and the clock 8 kHz: AMR has been converted by now. */
+/*
+ * A packet that a leg received, on an 8 kHz clock. Speech has been converted to G.711 by now, but for Opus
+ * that goes to a playout with `takes_opus`.
+ */
 struct heard_packet {
     const struct rtp_packet *rtp;
     const struct media_format *format; /* NULL for a payload type that was not agreed on */
@@ -41,6 +45,7 @@ struct playout {
 
     bool sending;
     struct media_format speech_format;
+    bool takes_opus;
     bool takes_events;
     uint8_t event_payload_type;
 

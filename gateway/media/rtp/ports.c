@@ -115,9 +115,17 @@ int port_pair_open(struct port_pair *pair, struct port_pool *pool, const struct 
     return err;
 }
 
-void port_pair_close(struct port_pair *pair)
+void port_pair_unbind(struct port_pair *pair)
 {
+    if (pair->rtp_socket < 0)
+        return;
     (void)close(pair->rtp_socket);
     (void)close(pair->rtcp_socket);
+    pair->rtp_socket = pair->rtcp_socket = -1;
+}
+
+void port_pair_close(struct port_pair *pair)
+{
+    port_pair_unbind(pair);
     atomic_store(&pair->pool->taken[pair->port / 2], false);
 }

@@ -26,4 +26,7 @@ int port_pool_init(struct port_pool *pool, uint16_t first_port, uint16_t last_po
 
 /* The sockets never block. EADDRINUSE when no pair is free. */
 int port_pair_open(struct port_pair *pair, struct port_pool *pool, const struct sa *local);
+
+/* Closes the sockets, for a peer connection to bind the port. The pair stays taken until it is closed. */
+void port_pair_unbind(struct port_pair *pair);
 void port_pair_close(struct port_pair *pair);

@@ -80,9 +80,9 @@ void rtcp_note_sent(struct rtcp_tally *tally, const struct rtp_packet *packet, u
     sent->octets += (uint32_t)packet->payload_size;
 }
 
-static uint32_t ticks_in(uint64_t time_ms, bool wideband)
+static uint32_t ticks_in(uint64_t time_ms, uint32_t clock_factor)
 {
-    return (uint32_t)(time_ms * RTP_TICKS_PER_MS * (wideband ? 2 : 1));
+    return (uint32_t)(time_ms * RTP_TICKS_PER_MS * (clock_factor ? clock_factor : 1));
 }
 
 /* RFC 3550 §A.8 */
@@ -117,7 +117,7 @@ void rtcp_note_received(struct rtcp_tally *tally, const struct rtp_packet *packe
     }
     received->packets++;
     if (speech)
-        note_jitter(received, packet->timestamp, ticks_in(now_ms, tally->receives_wideband));
+        note_jitter(received, packet->timestamp, ticks_in(now_ms, tally->receive_clock_factor));
 }
 
 void rtcp_note_report(struct rtcp_tally *tally, const struct rtcp_summary *summary, uint64_t now_ms)
@@ -142,7 +142,7 @@ static uint8_t *put_sender_info(uint8_t *at, const struct rtcp_tally *tally, uin
 
     at = wire_put32(at, (uint32_t)(unix_ms / 1000 + NTP_SECONDS_AT_UNIX_EPOCH));
     at = wire_put32(at, (uint32_t)(((uint64_t)(unix_ms % 1000) << 32) / 1000));
-    at = wire_put32(at, sent->timestamp + ticks_in(now_ms - sent->timestamp_ms, tally->sends_wideband));
+    at = wire_put32(at, sent->timestamp + ticks_in(now_ms - sent->timestamp_ms, tally->send_clock_factor));
     at = wire_put32(at, sent->packets);
     return wire_put32(at, sent->octets);
 }

@@ -38,8 +38,8 @@ struct rtcp_summary {
 struct rtcp_tally {
     uint32_t ssrc;
     char name[RTCP_NAME_LENGTH + 1];
-    bool sends_wideband; /* timestamps count at 16 kHz */
-    bool receives_wideband;
+    uint32_t send_clock_factor; /* multiples of 8 kHz; 0 counts as 1 */
+    uint32_t receive_clock_factor;
     struct rtcp_sent sent;
     struct rtcp_received received;
     struct rtcp_summary sender_report;

@@ -9,43 +9,10 @@ enum {
     REPORT_INTERVAL_MS = 5000,
 };
 
-struct datagram {
-    struct sa source;
-    size_t size;
-    uint8_t bytes[RTP_MAX_PACKET_SIZE + 1]; /* one more, so that an oversized packet shows as such */
-};
-
-/* One for each wake-up: a flooded port cannot starve the rest, and no call is spent on finding none left. */
-static bool read_datagram(struct datagram *datagram, int descriptor)
+static bool write_packet(const struct transport *transport, const uint8_t *bytes, size_t size, bool is_rtcp)
 {
-    datagram->source = (struct sa){.len = sizeof(datagram->source.u)};
-
-    const ssize_t size = recvfrom(descriptor, datagram->bytes, sizeof(datagram->bytes), 0,
-                                  &datagram->source.u.sa, &datagram->source.len);
-    datagram->size = size > 0 ? (size_t)size : 0;
-    return size > 0;
-}
-
-/* A packet that the system will not take now is lost like any other; late speech is of no use. */
-static bool write_datagram(int descriptor, const struct latch *latch, const uint8_t *bytes, size_t size)
-{
-    const struct sa *destination = latch_destination(latch);
-
-    return destination && sendto(descriptor, bytes, size, 0, &destination->u.sa, destination->len) >= 0;
-}
-
-static bool admit(struct transport *transport, const struct latch_claim *claim, uint64_t now_ms)
-{
-    if (!latch_admit(claim->rtcp ? &transport->rtcp_latch : &transport->rtp_latch, claim, now_ms)) {
-        counter_raise(&transport->counters->packets_from_strangers);
-        return false;
-    }
-    /* SDP may name this very port. Our own packets must not keep such a call alive. */
-    if (claim->ssrc == transport->tally.ssrc && sa_port(claim->source) / 2 == transport->ports.port / 2)
-        return false;
-
-    counter_set(&transport->counters->last_heard_ms, now_ms);
-    return true;
+    return transport->carryh ? transport->carryh(bytes, size, is_rtcp, transport->carrier)
+                             : udp_line_send(&transport->line, bytes, size, is_rtcp);
 }
 
 static const struct media_format *find_format(const struct transport *transport, uint8_t payload_type)
@@ -57,6 +24,18 @@ static const struct media_format *find_format(const struct transport *transport,
     return NULL;
 }
 
+static void hear(struct transport *transport, const struct rtp_packet *packet,
+                 const struct media_format *format, uint16_t source_port, uint64_t now_ms)
+{
+    const bool speech = format && !audio_is_event(format->codec);
+
+    if (speech)
+        transport->tally.receive_clock_factor = audio_clock_factor(format->codec);
+    rtcp_note_received(&transport->tally, packet, speech, now_ms);
+    transport->packeth(packet, format, source_port, now_ms, transport->arg);
+    counter_raise(&transport->counters->packets_received);
+}
+
 static void on_rtp(int flags, void *arg)
 {
     struct transport *transport = arg;
@@ -64,7 +43,7 @@ static void on_rtp(int flags, void *arg)
     struct rtp_packet packet;
 
     (void)flags;
-    if (!read_datagram(&datagram, transport->ports.rtp_socket) || !transport->has_terms ||
+    if (!udp_line_read(&transport->line, &datagram, false) || !transport->has_terms ||
         rtp_packet_parse(&packet, datagram.bytes, datagram.size) != 0)
         return;
 
@@ -76,13 +55,8 @@ static void on_rtp(int flags, void *arg)
         .negotiated = format != NULL,
         .sequence = packet.sequence,
     };
-    if (!admit(transport, &claim, now_ms))
-        return;
-
-    transport->tally.receives_wideband = format && format->codec == AUDIO_AMR_WB;
-    rtcp_note_received(&transport->tally, &packet, format && !audio_is_event(format->codec), now_ms);
-    transport->packeth(&packet, format, &datagram.source, now_ms, transport->arg);
-    counter_raise(&transport->counters->packets_received);
+    if (udp_line_admit(&transport->line, &claim, now_ms))
+        hear(transport, &packet, format, sa_port(&datagram.source), now_ms);
 }
 
 static void on_rtcp(int flags, void *arg)
@@ -92,13 +66,36 @@ static void on_rtcp(int flags, void *arg)
     struct rtcp_summary summary;
 
     (void)flags;
-    if (!read_datagram(&datagram, transport->ports.rtcp_socket) || !transport->has_terms ||
+    if (!udp_line_read(&transport->line, &datagram, true) || !transport->has_terms ||
         rtcp_summarize(&summary, datagram.bytes, datagram.size) != 0)
         return;
 
     const uint64_t now_ms = clock_monotonic_ms();
     const struct latch_claim claim = {.source = &datagram.source, .ssrc = summary.ssrc, .rtcp = true};
-    if (admit(transport, &claim, now_ms))
+    if (udp_line_admit(&transport->line, &claim, now_ms))
+        rtcp_note_report(&transport->tally, &summary, now_ms);
+}
+
+static bool is_audio_source(const struct transport *transport, uint32_t ssrc)
+{
+    return transport->tally.received.packets > 0 && ssrc == transport->tally.received.ssrc;
+}
+
+bool transport_claims(const struct transport *transport, const struct rtp_packet *packet)
+{
+    return find_format(transport, packet->payload_type) || is_audio_source(transport, packet->ssrc);
+}
+
+void transport_take_rtp(struct transport *transport, const struct rtp_packet *packet, uint64_t now_ms)
+{
+    hear(transport, packet, find_format(transport, packet->payload_type), 0, now_ms);
+}
+
+void transport_take_rtcp(struct transport *transport, const uint8_t *bytes, size_t size, uint64_t now_ms)
+{
+    struct rtcp_summary summary;
+
+    if (rtcp_summarize(&summary, bytes, size) == 0 && is_audio_source(transport, summary.ssrc))
         rtcp_note_report(&transport->tally, &summary, now_ms);
 }
 
@@ -108,7 +105,7 @@ static void send_report(struct transport *transport, bool leaving)
     const size_t size =
         rtcp_write_report(bytes, &transport->tally, leaving, clock_monotonic_ms(), clock_unix_ms());
 
-    if (write_datagram(transport->ports.rtcp_socket, &transport->rtcp_latch, bytes, size))
+    if (write_packet(transport, bytes, size, true))
         transport->has_reported = true;
 }
 
@@ -118,29 +115,43 @@ static void on_report_due(void *arg)
     struct transport *transport = arg;
 
     tmr_start(&transport->report_timer, REPORT_INTERVAL_MS, on_report_due, transport);
-    send_report(transport, false);
+    if (transport->format_count > 0 || !transport->carryh)
+        send_report(transport, false);
 }
 
-int transport_start(struct transport *transport, uint32_t ssrc, struct live_counters *counters,
-                    transport_packet_h *packeth, void *arg)
+void transport_init(struct transport *transport, const struct media_identity *identity,
+                    struct live_counters *counters, transport_packet_h *packeth, void *arg)
 {
+    _Static_assert(sizeof(transport->tally.name) == sizeof(identity->name), "the name is copied whole");
+
     transport->counters = counters;
     transport->packeth = packeth;
     transport->arg = arg;
-    transport->tally.ssrc = ssrc;
-    rand_str(transport->tally.name, sizeof(transport->tally.name)); /* it gives away no host name */
+    transport->tally.ssrc = identity->audio_ssrc;
+    memcpy(transport->tally.name, identity->name, sizeof(identity->name));
+}
 
-    const int err = fd_listen(transport->ports.rtp_socket, FD_READ, on_rtp, transport);
-    return err ? err : fd_listen(transport->ports.rtcp_socket, FD_READ, on_rtcp, transport);
+int transport_use_ports(struct transport *transport, const struct port_pair *ports)
+{
+    transport->line.ports = *ports;
+    return udp_line_listen(&transport->line, transport->tally.ssrc, transport->counters, on_rtp, on_rtcp,
+                           transport);
+}
+
+void transport_use_carrier(struct transport *transport, transport_carry_h *carryh, void *carrier)
+{
+    transport->carryh = carryh;
+    transport->carrier = carrier;
 }
 
 void transport_set_terms(struct transport *transport, const struct media_terms *terms, uint64_t now_ms)
 {
-    latch_expect(&transport->rtp_latch, &terms->rtp_address, &terms->signalling_address, now_ms);
-    latch_expect(&transport->rtcp_latch, &terms->rtcp_address, &terms->signalling_address, now_ms);
+    udp_line_expect(&transport->line, &terms->rtp_address, &terms->rtcp_address, &terms->signalling_address,
+                    now_ms);
     memcpy(transport->formats, terms->receive_formats, sizeof(transport->formats));
     transport->format_count = terms->receive_count;
-    transport->tally.sends_wideband = terms->send_count > 0 && terms->send_formats[0].codec == AUDIO_AMR_WB;
+    transport->tally.send_clock_factor =
+        terms->send_count > 0 ? audio_clock_factor(terms->send_formats[0].codec) : 1;
 
     if (!transport->has_terms)
         tmr_start(&transport->report_timer, FIRST_REPORT_MS, on_report_due, transport);
@@ -152,7 +163,7 @@ void transport_send(struct transport *transport, const struct rtp_packet *packet
     uint8_t bytes[RTP_MAX_PACKET_SIZE];
     const size_t size = rtp_packet_write(bytes, packet);
 
-    if (write_datagram(transport->ports.rtp_socket, &transport->rtp_latch, bytes, size)) {
+    if (write_packet(transport, bytes, size, false)) {
         rtcp_note_sent(&transport->tally, packet, now_ms);
         counter_raise(&transport->counters->packets_sent);
     }
@@ -165,7 +176,6 @@ void transport_close(struct transport *transport)
         send_report(transport, true);
 
     tmr_cancel(&transport->report_timer);
-    fd_close(transport->ports.rtp_socket);
-    fd_close(transport->ports.rtcp_socket);
-    port_pair_close(&transport->ports);
+    if (!transport->carryh)
+        udp_line_close(&transport->line);
 }
