@@ -60,6 +60,33 @@ static inline void catch_up(void)
     sem_destroy(&done);
 }
 
+static atomic_bool media_thread_is_held;
+
+static inline void on_held(void *arg)
+{
+    sem_post(arg);
+    while (media_thread_is_held)
+        sys_msleep(1);
+}
+
+/* Whatever is sent until the release is read in one go. */
+static inline void hold_media_thread(void)
+{
+    static struct letter letter;
+    sem_t held;
+
+    sem_init(&held, 0, 0);
+    media_thread_is_held = true;
+    mailbox_post(engine->mailbox, &letter, on_held, &held);
+    assert_int_equal(sem_wait(&held), 0);
+    sem_destroy(&held);
+}
+
+static inline void release_media_thread(void)
+{
+    media_thread_is_held = false;
+}
+
 static inline void peer_bind(struct peer *peer, const char *host)
 {
     static struct port_pool pool;
