@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "data/socket.h"
-#include "webrtc/terms.h"
+#include "webrtc/peer.h"
 
 enum {
     PIECE_BYTES = 8192,
@@ -16,8 +16,9 @@ struct webrtc_association {
     struct webrtc_link *link;
     struct socket *socket;
     struct tmr wake;
-    struct mbuf *message; /* the pieces so far; SCTP delivers one message at a time */
-    bool dropping;        /* the rest of a message that is too large */
+    struct mbuf *message;     /* the pieces so far; SCTP delivers one message at a time */
+    bool dropping;            /* the rest of a message that is too large */
+    unsigned queued_messages; /* usrsctp counts only bytes, though each message costs it hundreds more */
 };
 
 /* What one read gives: some of a message, or a notification. */
@@ -108,6 +109,9 @@ static void take_notification(struct webrtc_association *association, const stru
     case SCTP_STREAM_RESET_EVENT:
         take_resets(association, &notification->sn_strreset_event, piece->size);
         break;
+    case SCTP_SENDER_DRY_EVENT:
+        association->queued_messages = 0;
+        break;
     case SCTP_PARTIAL_DELIVERY_EVENT: /* the sender has given up on the rest */
         forget_message(association);
         break;
@@ -185,11 +189,16 @@ int webrtc_association_send(struct webrtc_association *association, uint16_t str
 {
     struct sctp_sndinfo info = {.snd_sid = stream, .snd_ppid = htonl(protocol)};
 
+    if (association->queued_messages >= WEBRTC_MAX_QUEUED_MESSAGES)
+        return ENOBUFS;
+
     webrtc_stack_lock();
     const ssize_t sent =
         usrsctp_sendv(association->socket, data, size, NULL, 0, &info, sizeof(info), SCTP_SENDV_SNDINFO, 0);
     const int err = sent < 0 ? errno : 0;
     webrtc_stack_unlock();
+    if (!err)
+        association->queued_messages++;
     flush(association);
     return err == EWOULDBLOCK ? ENOBUFS : err;
 }

@@ -15,6 +15,20 @@ enum {
 
 #define SET(sctp, level, name, value) (usrsctp_setsockopt(sctp, level, name, &(value), sizeof(value)) == 0)
 
+static bool subscribe(struct socket *sctp)
+{
+    static const uint16_t types[] = {SCTP_ASSOC_CHANGE, SCTP_STREAM_RESET_EVENT, SCTP_PARTIAL_DELIVERY_EVENT,
+                                     SCTP_SENDER_DRY_EVENT};
+
+    for (size_t i = 0; i < ARRAY_SIZE(types); i++) {
+        const struct sctp_event event = {.se_type = types[i], .se_on = 1};
+
+        if (!SET(sctp, IPPROTO_SCTP, SCTP_EVENT, event))
+            return false;
+    }
+    return true;
+}
+
 static bool set_options(struct socket *sctp)
 {
     const int on = 1;
@@ -22,9 +36,6 @@ static bool set_options(struct socket *sctp)
     const int receive_bytes = RECEIVE_WINDOW_BYTES;
     const struct linger abort_on_close = {.l_onoff = 1};
     const struct sctp_assoc_value resets = {.assoc_value = SCTP_ENABLE_RESET_STREAM_REQ};
-    const struct sctp_event changes = {.se_type = SCTP_ASSOC_CHANGE, .se_on = 1};
-    const struct sctp_event reset_events = {.se_type = SCTP_STREAM_RESET_EVENT, .se_on = 1};
-    const struct sctp_event abandoned = {.se_type = SCTP_PARTIAL_DELIVERY_EVENT, .se_on = 1};
     const struct sctp_assocparams patience = {.sasoc_asocmaxrxt = NEVER_GIVE_UP};
     const struct sctp_rtoinfo repeats = {
         .srto_initial = FIRST_REPEAT_MS, .srto_min = SHORTEST_REPEAT_MS, .srto_max = LONGEST_REPEAT_MS};
@@ -44,9 +55,6 @@ static bool set_options(struct socket *sctp)
            SET(sctp, SOL_SOCKET, SO_SNDBUF, send_bytes) && SET(sctp, SOL_SOCKET, SO_RCVBUF, receive_bytes) &&
            SET(sctp, IPPROTO_SCTP, SCTP_NODELAY, on) && SET(sctp, IPPROTO_SCTP, SCTP_RECVRCVINFO, on) &&
            SET(sctp, IPPROTO_SCTP, SCTP_ENABLE_STREAM_RESET, resets) &&
-           SET(sctp, IPPROTO_SCTP, SCTP_EVENT, changes) &&
-           SET(sctp, IPPROTO_SCTP, SCTP_EVENT, reset_events) &&
-           SET(sctp, IPPROTO_SCTP, SCTP_EVENT, abandoned) &&
            SET(sctp, IPPROTO_SCTP, SCTP_ASSOCINFO, patience) &&
            SET(sctp, IPPROTO_SCTP, SCTP_RTOINFO, repeats) && SET(sctp, IPPROTO_SCTP, SCTP_INITMSG, streams) &&
            SET(sctp, IPPROTO_SCTP, SCTP_PEER_ADDR_PARAMS, path);
@@ -62,7 +70,8 @@ int webrtc_socket_open(struct socket **socketp, struct webrtc_link *link, uint16
 
     if (!sctp)
         return ENOMEM;
-    if (!set_options(sctp) || usrsctp_bind(sctp, (struct sockaddr *)&local, sizeof(local)) != 0 ||
+    if (!set_options(sctp) || !subscribe(sctp) ||
+        usrsctp_bind(sctp, (struct sockaddr *)&local, sizeof(local)) != 0 ||
         (usrsctp_connect(sctp, (struct sockaddr *)&remote, sizeof(remote)) != 0 && errno != EINPROGRESS)) {
         const int err = errno;
 

@@ -14,7 +14,8 @@ enum {
     MAX_WAITING_PACKETS = 8,
     MAX_LEARNED_ADDRESSES = 64,
     STALE_PATH_MS = 2000,
-    CHECK_PACING_MS = 5,
+    CHECK_PACING_MS = 5,  /* the least that RFC 8445 allows */
+    CHECKS_IDLE_MS = 250, /* how long libnice keeps ticking at that pace after its last check */
 };
 
 struct ice_socket {
@@ -194,7 +195,7 @@ static int make_agent(struct webrtc_ice *ice)
         return ENOMEM;
 
     webrtc_lib.g_object_set(ice->agent, "upnp", FALSE, "ice-tcp", FALSE, "controlling-mode", FALSE,
-                            "stun-pacing-timer", CHECK_PACING_MS, NULL);
+                            "stun-pacing-timer", CHECK_PACING_MS, "idle-timeout", CHECKS_IDLE_MS, NULL);
     (void)webrtc_lib.g_signal_connect_data(ice->agent, "new-selected-pair-full", G_CALLBACK(on_path_chosen),
                                            ice, NULL, 0);
     (void)webrtc_lib.g_signal_connect_data(ice->agent, "new-remote-candidate-full",

@@ -26,6 +26,7 @@ enum {
     WEBRTC_MAX_PACKET_BYTES = 1500, /* of plain RTP or RTCP */
     WEBRTC_MAX_LABEL_LENGTH = 64,
     WEBRTC_MAX_QUEUED_BYTES = 256 * 1024, /* of messages that the other end has yet to acknowledge */
+    WEBRTC_MAX_QUEUED_MESSAGES = 4096,    /* since it last had acknowledged all */
 };
 
 /* A data channel. Pointers to one are valid only inside a handler: keep its id. */
