@@ -94,6 +94,9 @@ static bool on_request(const struct sip_msg *message, void *arg)
 {
     struct sip_stack *stack = arg;
 
+    /* For a response whose connection has closed, libre would connect to the port in the Via. */
+    if (stack->keeps_to_flows)
+        ((struct sip_msg *)message)->via.addr = message->src;
     if (refuse_if_faulty(stack, message) || is_taken(stack, message))
         return true;
     if (pl_strcmp(&message->met, "INVITE") == 0 && !pl_isset(&message->to.tag))
@@ -215,6 +218,11 @@ void sip_stack_set_resolver(struct sip_stack *stack, struct resolver *resolver)
     mem_ref(resolver);
     mem_deref(stack->resolver);
     stack->resolver = resolver;
+}
+
+void sip_stack_keep_to_flows(struct sip_stack *stack)
+{
+    stack->keeps_to_flows = true;
 }
 
 int sip_stack_use_dns(struct sip_stack *stack, const struct sa *servers, size_t count)

@@ -12,6 +12,7 @@ struct sip_stack {
     struct list listeners; /* those that were asked for come first */
     struct resolver *resolver;
     bool without_dns;
+    bool keeps_to_flows;
     char *hosts; /* the text of /etc/hosts, or NULL */
     struct outages outages;
 

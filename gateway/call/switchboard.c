@@ -5,6 +5,7 @@
 #include "base/log.h"
 #include "call/call.h"
 #include "call/door.h"
+#include "call/web_door.h"
 #include "esrp/header.h"
 
 enum {
@@ -17,6 +18,7 @@ struct whole_board {
     struct switchboard board;
     struct resolver *resolver;
     struct fetcher *fetcher;
+    struct web_door *web_door; /* NULL without web.listen */
 };
 
 static void count_refusal(struct switchboard *board, const struct sip_msg *request, const char *why)
@@ -106,6 +108,7 @@ static void destroy(void *arg)
     mem_deref(board->proxy);
     mem_deref(board->policy);
     mem_deref(board->locator);
+    mem_deref(whole->web_door);
     mem_deref(board->agent); /* and with it the media thread, which posts to the mailbox */
     mem_deref(board->desk.mailbox);
     mem_deref(board->recent);
@@ -173,6 +176,8 @@ int switchboard_alloc(struct switchboard **boardp, struct config *config, struct
         err = locator_alloc(&board->locator, config, agent_stack(board->agent), whole->fetcher, problem);
     if (!err && queues_alloc(&board->queues, config, options.media, &options.media_addresses) != 0)
         err = problem_set(problem, ENOMEM, "out of memory");
+    if (!err && sa_af(&config->web.listen) != AF_UNSPEC)
+        err = web_door_open(&whole->web_door, board, options.media, whole->fetcher, problem);
     mem_deref(options.media);
     if (err)
         mem_deref(board);
@@ -214,6 +219,8 @@ void switchboard_reconfigure(struct switchboard *board, struct config *config, s
     policy_reconfigure(board->policy, config);
     locator_reconfigure(board->locator, config);
     queues_reconfigure(board->queues, config);
+    if (whole->web_door)
+        web_door_reconfigure(whole->web_door, config);
     if (registry_reconfigure(&board->registry, &config->vehicle_registry) != 0)
         log_error(NULL, "out of memory: the vehicle registry is not asked");
     if (config->sip.callback_window_ms != old->sip.callback_window_ms)
@@ -224,6 +231,20 @@ void switchboard_reconfigure(struct switchboard *board, struct config *config, s
 const struct agent *switchboard_agent(const struct switchboard *board)
 {
     return board->agent;
+}
+
+const struct sa *switchboard_web_address(const struct switchboard *board)
+{
+    const struct web_door *door = ((const struct whole_board *)board)->web_door;
+
+    return door ? web_door_address(door) : NULL;
+}
+
+bool switchboard_is_idle(const struct switchboard *board)
+{
+    const struct web_door *door = ((const struct whole_board *)board)->web_door;
+
+    return agent_is_idle(board->agent) && (!door || web_door_is_idle(door));
 }
 
 const struct command_desk *switchboard_desk(const struct switchboard *board)

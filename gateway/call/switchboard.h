@@ -25,5 +25,11 @@ void switchboard_reconfigure(struct switchboard *board, struct config *config, s
 const struct agent *switchboard_agent(const struct switchboard *board);
 const struct command_desk *switchboard_desk(const struct switchboard *board);
 
+/* NULL without web.listen. */
+const struct sa *switchboard_web_address(const struct switchboard *board);
+
+/* Whether every leg is gone, its BYE or CANCEL answered. */
+bool switchboard_is_idle(const struct switchboard *board);
+
 /* Ends every call, and refuses new ones with 503. */
 void switchboard_close(struct switchboard *board);

@@ -35,6 +35,9 @@ static void announce(const struct server *server, const struct config *config)
     for (size_t i = 0; i < config->sip.listen_count; i++)
         log_info(NULL, "SIP on %s:%J", name_of(config->sip.listen[i].transport),
                  server_sip_address(server, i));
+    if (server_web_address(server))
+        log_info(NULL, "web calls on %s://%J", config->web.credentials ? "https" : "http",
+                 server_web_address(server));
     if (server_api_address(server))
         log_info(NULL, "API on http://%J", server_api_address(server));
     log_info(NULL, "ng112 %s on %s is ready", NG112_VERSION, config->node);

@@ -25,8 +25,9 @@ static void destroy(void *arg)
 {
     struct http_exchange *exchange = arg;
 
+    websocket_forget(exchange);
     reset(exchange);
-    list_unlink(&exchange->link);
+    http_unlist(exchange);
 }
 
 static void ask_for_trust(struct http_exchange *exchange)
@@ -47,6 +48,7 @@ int http_exchange_alloc(struct http_server *server, struct lws *connection, cons
     exchange->peer = *peer;
     ask_for_trust(exchange);
     list_append(&server->exchanges, &exchange->link, exchange);
+    server->exchange_count++;
     lws_set_opaque_user_data(connection, exchange);
     return 0;
 }
@@ -122,7 +124,7 @@ static int on_request(struct http_exchange *exchange)
     struct problem problem;
     bool has_body = false;
 
-    if (exchange->state != EXCHANGE_IDLE)
+    if (exchange->state != EXCHANGE_IDLE || !exchange->link.list)
         return -1;
     list_unlink(&exchange->link);
     list_append(&exchange->server->exchanges, &exchange->link, exchange);
@@ -139,18 +141,34 @@ static int on_request(struct http_exchange *exchange)
     return has_body ? invite_body(exchange->connection) : handle(exchange);
 }
 
+static int accept_websocket(struct http_exchange *exchange)
+{
+    char forwarded_for[HTTP_MAX_HEAD_SIZE];
+
+    if (exchange->state != EXCHANGE_IDLE)
+        return -1;
+    if (lws_hdr_copy(exchange->connection, forwarded_for, sizeof(forwarded_for), WSI_TOKEN_X_FORWARDED_FOR) <=
+        0)
+        return 0;
+
+    const struct sa client = http_follow_proxies(exchange, forwarded_for);
+    return sa_cmp(&client, &exchange->peer, SA_ALL) || http_move_peer(exchange, &client) ? 0 : -1;
+}
+
 /*
  * Java's client offers HTTP/2 with each request, and RFC 9110 §7.8 lets a server ignore that. libwebsockets
  * would either accept or hang up, so the offer is spoilt before it looks again. `offer` may be freed memory
  * unless the header is still there.
  */
-static int decline_upgrade(struct lws *connection, char *offer)
+static int on_upgrade(struct http_exchange *exchange, char *offer)
 {
     char name[sizeof("websocket") + 1];
 
-    if (lws_hdr_copy(connection, name, sizeof(name), WSI_TOKEN_UPGRADE) <= 0 ||
+    if (lws_hdr_copy(exchange->connection, name, sizeof(name), WSI_TOKEN_UPGRADE) <= 0 ||
         (strcasecmp(name, "h2c") != 0 && strcasecmp(name, "websocket") != 0))
         return -1;
+    if (strcasecmp(name, "websocket") == 0 && websocket_is_asked_for(exchange))
+        return accept_websocket(exchange);
     offer[0] = '-';
     return 0;
 }
@@ -169,7 +187,7 @@ int http_on_event(struct lws *connection, enum lws_callback_reasons reason, void
 
     switch (reason) {
     case LWS_CALLBACK_HTTP_CONFIRM_UPGRADE:
-        return decline_upgrade(connection, in);
+        return on_upgrade(exchange, in);
     case LWS_CALLBACK_HTTP:
         return on_request(exchange);
     case LWS_CALLBACK_HTTP_BODY:

@@ -7,6 +7,8 @@
 #include "net/credentials.h"
 
 struct http_server;
+struct uv_loop_s;
+struct websocket_options;
 
 /* One request and its response. It belongs to the edge thread, and is over once it has its response. */
 struct http_exchange;
@@ -39,6 +41,14 @@ struct http_options {
 
     /* From one address. With a limit, strangers are also the first to make way when the server is full. */
     unsigned max_connections_of_stranger;
+
+    /*
+     * It faces the Internet. Its thread then yields to the others, and its sockets keep to the upper half of
+     * the descriptors, so that a flood leaves the trunks their time and their connections.
+     */
+    bool is_public;
+    const struct websocket_options *websocket; /* may be NULL; it outlives the server */
+    void (*stoppingh)(void *arg);              /* once the thread has ended: closes its handles on the loop */
 };
 
 /* mem_deref() stops it. Any number may run. */
@@ -58,6 +68,15 @@ int http_server_set_credentials(struct http_server *server, const struct credent
 
 /* From any thread: a new max_connections_of_stranger. */
 void http_server_limit_strangers(struct http_server *server, unsigned max_connections);
+
+/* The same for all together, which starts at 256. Returns the limit, which the descriptors may lower. */
+unsigned http_server_limit_connections(struct http_server *server, unsigned max_connections);
+
+/* For the edge thread's own timers and sockets. */
+struct uv_loop_s *http_server_loop(struct http_server *server);
+
+/* Gives a socket a number in the upper half of the descriptors. Closes it and returns -1 if none is free. */
+int http_lift_socket(int socket);
 
 bool http_server_has_tls(const struct http_server *server);
 
@@ -96,6 +115,12 @@ const char *http_header(const struct http_exchange *exchange, enum http_header h
 /* An IPv4 client of an IPv6 listener has its IPv4 address. */
 const struct sa *http_peer(const struct http_exchange *exchange);
 
+/* The peer, or if that is at a trusted address, the client that it names in X-Forwarded-For. */
+struct sa http_client(const struct http_exchange *exchange);
+
+/* Our own address on this connection. */
+struct sa http_local_address(const struct http_exchange *exchange);
+
 /* Whether the client showed a certificate that the credentials' authorities vouch for. */
 bool http_peer_is_certified(const struct http_exchange *exchange);
 
@@ -104,6 +129,7 @@ bool http_peer_is_stranger(const struct http_exchange *exchange);
 
 /* One number for all addresses that a single client may have: an IPv4 address, or an IPv6 /64. */
 uint64_t http_peer_key(const struct http_exchange *exchange);
+uint64_t http_address_key(const struct sa *address);
 
 /* The query's decoded "name=value" pairs, and NULL after the last. */
 const char *http_argument(const struct http_exchange *exchange, size_t index);

@@ -6,7 +6,7 @@
 #include <libwebsockets.h>
 #include <uv.h>
 
-#include "http/http.h"
+#include "http/websocket.h"
 
 enum {
     HTTP_MAX_CONNECTIONS = 256,
@@ -21,7 +21,9 @@ struct next_tls;
 struct http_server {
     struct http_options options; /* with the real address, and without the credentials */
 
+    atomic_uint max_connections;
     atomic_uint max_connections_of_stranger;
+    struct lws_protocols protocols[3];
 
     bool has_tls;
     SSL_CTX *tls;                        /* what the next handshake uses */
@@ -43,6 +45,7 @@ struct http_server {
     struct lws_vhost *vhost;
 
     struct list exchanges; /* one for each connection, the longest unused first */
+    unsigned exchange_count;
     struct list deferred;
 };
 
@@ -51,6 +54,14 @@ enum exchange_state {
     EXCHANGE_RECEIVING,
     EXCHANGE_HANDLING,
     EXCHANGE_SENDING,
+    EXCHANGE_WEBSOCKET,
+};
+
+struct websocket {
+    void *user;
+    struct list unsent;
+    size_t unsent_size;
+    bool is_cherished;
 };
 
 /* Lives as long as its connection. */
@@ -76,6 +87,8 @@ struct http_exchange {
     bool may_be_cached;
     struct mbuf *response; /* after LWS_PRE spare bytes */
     struct pl lasting;     /* what follows `response` */
+
+    struct websocket websocket;
 };
 
 /* Makes the context for the next handshakes. */
@@ -88,6 +101,17 @@ void http_tls_refresh(struct http_server *server);
 
 /* Closes a connection if one more from `peer` would pass a limit. Returns whether there is room. */
 bool http_make_room(struct http_server *server, const struct sa *peer);
+
+/* The same for a connection that turns out to be from `client`, behind a proxy. */
+bool http_move_peer(struct http_exchange *exchange, const struct sa *client);
+void http_unlist(struct http_exchange *exchange);
+void http_unmap_address(struct sa *address);
+struct sa http_follow_proxies(const struct http_exchange *exchange, const char *forwarded_for);
+
+bool websocket_is_asked_for(const struct http_exchange *exchange);
+void websocket_forget(struct http_exchange *socket);
+int websocket_on_event(struct lws *connection, enum lws_callback_reasons reason, void *user, void *in,
+                       size_t size);
 
 int http_exchange_alloc(struct http_server *server, struct lws *connection, const struct sa *peer);
 int http_on_event(struct lws *connection, enum lws_callback_reasons reason, void *user, void *in,

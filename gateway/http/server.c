@@ -1,7 +1,9 @@
 /* The edge thread, its loop and the listening socket. */
 #include <errno.h>
+#include <fcntl.h>
 #include <netinet/tcp.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include "base/log.h"
@@ -12,9 +14,13 @@ enum {
     BACKLOG = 1024,
     PAUSE_MS = 100,
     ACCEPTS_AT_ONCE = 16,
+    PUBLIC_NICENESS = 5,
+    WEBSOCKET_READ_SIZE = 2048, /* each connection keeps a buffer of this size */
+    WEBSOCKET_WRITE_SIZE = 64 * 1024,
 };
 
-static const struct lws_protocols protocols[] = {{.name = "http", .callback = http_on_event}, {0}};
+/* Proxies close a WebSocket that has been silent for a minute. */
+static const lws_retry_bo_t pings = {.secs_since_valid_ping = 45, .secs_since_valid_hangup = 120};
 
 static void on_arrival(uv_poll_t *arrivals, int status, int events);
 
@@ -25,16 +31,26 @@ static void on_pause_over(uv_timer_t *pause)
     (void)uv_poll_start(&server->arrivals, UV_READABLE, on_arrival);
 }
 
+int http_lift_socket(int socket)
+{
+    const int lifted = fcntl(socket, F_DUPFD_CLOEXEC, getdtablesize() / 2);
+
+    (void)close(socket);
+    return lifted;
+}
+
 static void adopt(struct http_server *server, int socket, struct sa *peer)
 {
     const int on = 1;
 
-    if (sa_af(peer) == AF_INET6 && IN6_IS_ADDR_V4MAPPED(&peer->u.in6.sin6_addr))
-        sa_set_in(peer, ntohl(peer->u.in6.sin6_addr.s6_addr32[3]), sa_port(peer));
+    http_unmap_address(peer);
     if (!http_make_room(server, peer)) {
         (void)close(socket);
         return;
     }
+    socket = server->options.is_public ? http_lift_socket(socket) : socket;
+    if (socket < 0)
+        return;
     (void)setsockopt(socket, IPPROTO_TCP, TCP_NODELAY, &on, sizeof(on));
 
     /* If this fails it closes the socket. */
@@ -82,6 +98,9 @@ static void *run(void *arg)
 {
     struct http_server *server = arg;
 
+    /* On Linux this holds for the calling thread alone. */
+    if (server->options.is_public)
+        (void)setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + PUBLIC_NICENESS);
     (void)uv_run(&server->loop, UV_RUN_DEFAULT);
     return NULL;
 }
@@ -98,6 +117,8 @@ static void close_loop(struct http_server *server)
     /* First the work, since it may ring the bell until it is released. */
     while (server->deferred.head)
         http_release_work(server->deferred.head->data);
+    if (server->options.stoppingh)
+        server->options.stoppingh(server->options.arg);
     (void)uv_poll_stop(&server->arrivals);
     (void)uv_timer_stop(&server->pause);
     (void)uv_timer_stop(&server->deadlines);
@@ -175,6 +196,16 @@ static void log_library_line(int level, const char *line)
     log_debug(NULL, "libwebsockets: %b", line, strcspn(line, "\n"));
 }
 
+static void list_protocols(struct http_server *server)
+{
+    server->protocols[0] = (struct lws_protocols){.name = "http", .callback = http_on_event};
+    if (server->options.websocket)
+        server->protocols[1] = (struct lws_protocols){.name = server->options.websocket->protocol,
+                                                      .callback = websocket_on_event,
+                                                      .rx_buffer_size = WEBSOCKET_READ_SIZE,
+                                                      .tx_packet_size = WEBSOCKET_WRITE_SIZE};
+}
+
 static int open_library(struct http_server *server, struct problem *problem)
 {
     const uint64_t tls = LWS_SERVER_OPTION_DO_SSL_GLOBAL_INIT | LWS_SERVER_OPTION_CREATE_VHOST_SSL_CTX;
@@ -184,18 +215,21 @@ static int open_library(struct http_server *server, struct problem *problem)
         .foreign_loops = server->loops,
         .pcontext = &server->context,
         .port = CONTEXT_PORT_NO_LISTEN_SERVER,
-        .protocols = protocols,
+        .protocols = server->protocols,
+        .retry_and_idle_policy = &pings,
         .alpn = "http/1.1",                     /* version 4.1 has known faults in its HTTP/2 */
         .provided_client_ssl_ctx = server->tls, /* or it makes one for nothing, and leaks it */
         .gid = -1,
         .uid = -1,
-        .fd_limit_per_thread = HTTP_MAX_CONNECTIONS + 2 * ACCEPTS_AT_ONCE, /* or its tables follow ulimit */
+        /* With 0 its tables follow ulimit. With any other number it searches them for each event. */
+        .fd_limit_per_thread = server->options.is_public ? 0 : HTTP_MAX_CONNECTIONS + 2 * ACCEPTS_AT_ONCE,
         .max_http_header_data = HTTP_MAX_HEAD_SIZE,
         .timeout_secs = HTTP_TIMEOUT_S,
         .timeout_secs_ah_idle = HTTP_TIMEOUT_S,
         .keepalive_timeout = HTTP_IDLE_S,
     };
 
+    list_protocols(server);
     server->loops[0] = &server->loop;
     lws_set_log_level(LLL_ERR, log_library_line);
     server->context = lws_create_context(&settings);
@@ -216,6 +250,7 @@ int http_server_open(struct http_server **serverp, const struct http_options *op
     server->options = *options;
     server->options.credentials = NULL;
     server->options.max_body_size = options->max_body_size ? options->max_body_size : HTTP_MAX_BODY_SIZE;
+    server->max_connections = HTTP_MAX_CONNECTIONS;
     server->max_connections_of_stranger = options->max_connections_of_stranger;
     server->has_tls = options->credentials != NULL;
 
@@ -252,6 +287,11 @@ int http_server_start(struct http_server **serverp, const struct sa *address, ht
 const struct sa *http_server_address(const struct http_server *server)
 {
     return &server->options.address;
+}
+
+struct uv_loop_s *http_server_loop(struct http_server *server)
+{
+    return &server->loop;
 }
 
 void http_server_wake(struct http_server *server)

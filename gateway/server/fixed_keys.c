@@ -75,6 +75,17 @@ static void restore_lost_server(struct lost_server_config *server, const struct 
     server->tls = first->tls;
 }
 
+static void restore_web(struct web_config *web, const struct web_config *first, struct problem *changed)
+{
+    note_unless(same_address(&web->listen, &first->listen), changed, "web.listen");
+    if (!is_set(&web->listen) || !is_set(&first->listen))
+        *web = *first;
+    note_unless(!web->credentials == !first->credentials, changed, "web.certificate");
+    if (!first->credentials)
+        web->credentials = NULL;
+    web->listen = first->listen;
+}
+
 static bool listens_with_tls(const struct config *config)
 {
     for (size_t i = 0; i < config->sip.listen_count; i++) {
@@ -95,6 +106,7 @@ int fixed_keys_restore(struct config *config, const struct config *first, struct
     config->sip.listen_count = first->sip.listen_count;
     config->media = first->media;
     config->api.listen = first->api.listen;
+    restore_web(&config->web, &first->web, changed);
     restore_lis(&config->lis, &first->lis, changed);
     restore_lost_server(&config->lost_server, &first->lost_server, changed);
 

@@ -98,6 +98,11 @@ const struct sa *server_lost_address(const struct server *server)
     return server->lost_server ? lost_server_address(server->lost_server) : NULL;
 }
 
+const struct sa *server_web_address(const struct server *server)
+{
+    return switchboard_web_address(server->board);
+}
+
 const struct sa *server_api_address(const struct server *server)
 {
     return server->api ? api_address(server->api) : NULL;
@@ -150,7 +155,7 @@ static void check_stopped(void *arg)
 {
     struct server *server = arg;
 
-    if (agent_is_idle(switchboard_agent(server->board)) || clock_monotonic_ms() >= server->stop_deadline_ms)
+    if (switchboard_is_idle(server->board) || clock_monotonic_ms() >= server->stop_deadline_ms)
         server->stoppedh(server->arg);
     else
         tmr_start(&server->stop_timer, STOP_POLL_MS, check_stopped, server);

@@ -9,9 +9,10 @@ struct server;
 int server_start(struct server **serverp, struct config *config, struct atlas *atlas,
                  struct problem *problem);
 
-/* The addresses that it really has. The API's and the LoST server's are NULL without one. */
+/* The addresses that it really has. All but SIP's are NULL without that listener. */
 const struct sa *server_sip_address(const struct server *server, size_t index);
 const struct sa *server_api_address(const struct server *server);
+const struct sa *server_web_address(const struct server *server);
 const struct sa *server_lost_address(const struct server *server);
 
 /*

@@ -58,6 +58,12 @@ bool sip_stack_is_own_address(const struct sip_stack *stack, const struct sa *ad
 /* Names are looked up by `resolver` from now on, and not by the system's servers. It keeps a reference. */
 void sip_stack_set_resolver(struct sip_stack *stack, struct resolver *resolver);
 
+/*
+ * For peers that are not trusted: from now on a message goes only on the TCP connection that the peer came
+ * by, whatever its Contact, Via or Route names. Once that has closed, nothing reaches them.
+ */
+void sip_stack_keep_to_flows(struct sip_stack *stack);
+
 enum sip_client_certificates {
     SIP_CLIENT_CERTIFICATES_OFF,      /* none is asked for */
     SIP_CLIENT_CERTIFICATES_OPTIONAL, /* one that cannot be verified counts as none */

@@ -58,6 +58,7 @@ static int list_candidates(struct sip_outgoing *request, const struct sip_raw_re
         .question = {.route = route,
                      .target = raw->target,
                      .flow = raw->flow,
+                     .keeps_to_flow = stack->keeps_to_flows,
                      .hosts = stack->hosts,
                      .tls = sip_tls_options(stack->tls),
                      .unanswered = outgoing_is(request, "ACK")},

@@ -139,6 +139,10 @@ int hops_choose(struct hops *hops, const struct hop_question *question)
     const struct hop flow = {.flow = question->flow};
     struct pl transport = PL_INIT;
 
+    if (question->keeps_to_flow) {
+        *hops = (struct hops){.items = {flow}, .count = 1};
+        return is_usable(question->flow, true) ? 0 : ENOTCONN;
+    }
     (void)header_parameter(&transport, &question->route->params, "transport");
 
     struct hop route = {.security = security_of(question, transport)};

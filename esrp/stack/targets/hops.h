@@ -34,6 +34,7 @@ struct hop_question {
     const struct uri *route; /* the first Route, or else the target */
     const char *target;      /* the Request-URI */
     const struct sip_msg *flow;
+    bool keeps_to_flow; /* the route does not count */
     const char *hosts;
     const struct sip_tls_options *tls;
     bool unanswered; /* an ACK, whose loss nobody reports */
