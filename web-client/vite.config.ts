@@ -2,6 +2,7 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vite';
 import { precompress } from './tools/precompress';
+import { serviceWorker } from './tools/service-worker';
 
 const path = (relative: string): string => fileURLToPath(new URL(relative, import.meta.url));
 
@@ -21,6 +22,6 @@ export default defineConfig(({ mode: page }) => {
       modulePreload: { polyfill: false },
       reportCompressedSize: false,
     },
-    plugins: [precompress(outDir)],
+    plugins: [page === 'app' && serviceWorker(path('app/worker/service-worker.ts'), outDir), precompress(outDir)],
   };
 });
