@@ -3,8 +3,11 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "api/routes.h"
+#include "api/console.h"
 #include "api/tokens.h"
+#include "console/logins.h"
+
+#define LOGIN_PATH "/v1/console/login"
 
 static const struct route {
     const char *method;
@@ -26,6 +29,16 @@ static const struct route {
     {"GET", "/v1/destinations/{id}", api_get_destination},
     {"PUT", "/v1/destinations/{id}/override", api_put_override},
     {"DELETE", "/v1/destinations/{id}/override", api_delete_override},
+    {"POST", LOGIN_PATH, api_log_in},
+    {"POST", "/v1/console/logout", api_log_out},
+    {"GET", "/v1/console/state", api_poll_console},
+    {"PUT", "/v1/console/pause", api_pause},
+    {"GET", "/v1/console/boundaries", api_get_boundaries},
+    {"POST", "/v1/console/calls/{id}/claim", api_claim_call},
+    {"POST", "/v1/console/calls/{id}/answer", api_answer_call},
+    {"POST", "/v1/console/calls/{id}/release", api_release_call},
+    {"POST", "/v1/console/calls/{id}/typing", api_tell_typing},
+    {"POST", "/v1/console/calls/{id}/dismiss", api_dismiss_call},
 };
 
 static bool matches(const char *pattern, const char *path, struct pl *id)
@@ -43,21 +56,40 @@ static bool matches(const char *pattern, const char *path, struct pl *id)
     return id->l > 0 && strcmp(hole + strlen(placeholder), id->p + id->l) == 0;
 }
 
-static bool is_admitted(const struct api *api, struct http_exchange *exchange)
+static bool is_under(const char *path, const char *folder)
+{
+    const size_t length = strlen(folder);
+
+    return strncmp(path, folder, length) == 0 && (path[length] == '\0' || path[length] == '/');
+}
+
+/* Sets api->asker. The CAD's token opens all but the console's routes, and a call taker's those and calls. */
+static bool is_admitted(struct api *api, struct http_exchange *exchange)
 {
     const char *path = http_path(exchange);
     const char *authorization = http_authorization(exchange);
-    const bool guarded = strcmp(path, "/v1") == 0 || strncmp(path, "/v1/", strlen("/v1/")) == 0;
+    const struct pl token = api_bearer_token(authorization);
+    const bool is_of_console = is_under(path, "/v1/console");
 
-    if (!guarded || api_tokens_admit(api->tokens, authorization))
+    api->asker = (struct session){0};
+    if (!is_under(path, "/v1") || strcmp(path, LOGIN_PATH) == 0 ||
+        (!is_of_console && api_tokens_admit(api->tokens, authorization)))
         return true;
+    if (logins_admit(api->console->logins, &token, &api->asker)) {
+        if (is_of_console || is_under(path, "/v1/calls"))
+            return true;
+        http_respond_problem(exchange, 403, "A call taker's session opens only /v1/calls and /v1/console.");
+        return false;
+    }
 
     /* RFC 6750 §3.1: no error code for a request that did not try. */
     http_set_header(exchange, "WWW-Authenticate",
                     authorization[0] ? "Bearer realm=\"ng112\", error=\"invalid_token\""
                                      : "Bearer realm=\"ng112\"");
     http_respond_problem(exchange, 401,
-                         "Send \"Authorization: Bearer TOKEN\" with one of the tokens in api.tokens.");
+                         is_of_console
+                             ? "Log in, and send \"Authorization: Bearer TOKEN\" with the session's token."
+                             : "Send \"Authorization: Bearer TOKEN\" with one of the tokens in api.tokens.");
     return false;
 }
 
@@ -88,6 +120,10 @@ static void on_request(struct http_exchange *exchange, void *arg)
     struct api *api = arg;
     const struct route *first = NULL;
 
+    if (is_under(http_path(exchange), CONSOLE_PAGE_PATH)) {
+        api_serve_console_page(api, exchange);
+        return;
+    }
     if (!is_admitted(api, exchange))
         return;
     for (size_t i = 0; i < ARRAY_SIZE(routes); i++) {
@@ -112,7 +148,10 @@ static void destroy(void *arg)
 {
     struct api *api = arg;
 
+    if (api->console)
+        logins_stop(api->console->logins);
     mem_deref(api->server);
+    mem_deref(api->console);
     mem_deref(api->tokens);
 }
 
@@ -130,7 +169,9 @@ int api_start(struct api **apip, const struct config *config, struct journal *jo
     api->status = status;
     api->desk = desk;
 
-    const int err = http_server_start(&api->server, &config->api.listen, on_request, api, problem);
+    const int err = api_console_alloc(api, config)
+                        ? problem_set(problem, ENOMEM, "out of memory")
+                        : http_server_start(&api->server, &config->api.listen, on_request, api, problem);
     if (err)
         mem_deref(api);
     else
@@ -140,8 +181,10 @@ int api_start(struct api **apip, const struct config *config, struct journal *jo
 
 void api_reconfigure(struct api *api, const struct config *config)
 {
-    if (api)
-        api_tokens_replace(api->tokens, &config->api);
+    if (!api)
+        return;
+    api_tokens_replace(api->tokens, &config->api);
+    api_console_reconfigure(api->console, config);
 }
 
 const struct sa *api_address(const struct api *api)

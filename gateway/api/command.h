@@ -50,11 +50,13 @@ struct console_request {
         CONSOLE_ANSWER,
         CONSOLE_RELEASE,
         CONSOLE_TYPE,
+        CONSOLE_MAP,
     } action;
     struct session session;
     uint64_t version;  /* of the state that a poll has already */
     struct sa browser; /* where the request came from */
     struct sa listener;
+    uint64_t held_since_ms; /* for the SIP thread */
 };
 
 /* Each thread gives it up once: the API with command_release(), the SIP thread by concluding it. */

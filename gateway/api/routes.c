@@ -62,7 +62,7 @@ void api_pass_outcome(struct http_exchange *exchange, bool overdue, void *comman
         http_respond_problem(exchange, 503, "The gateway is too busy to confirm the command.");
 }
 
-static void release(void *command)
+void api_release_command(void *command)
 {
     command_release(command);
 }
@@ -70,7 +70,7 @@ static void release(void *command)
 void api_await_command(struct http_exchange *exchange, struct command *command)
 {
     if (command)
-        http_defer(exchange, &(struct http_work){api_pass_outcome, release, command},
+        http_defer(exchange, &(struct http_work){api_pass_outcome, api_release_command, command},
                    API_SIP_THREAD_DEADLINE_MS);
     else
         http_respond_problem(exchange, 503, "Out of memory.");

@@ -15,6 +15,7 @@ struct api {
     struct gateway_status *status;
     const struct command_desk *desk;
     struct api_tokens *tokens;
+    struct api_console *console;
     struct http_server *server;
     struct session asker; /* of the request being handled; zeroed for the CAD */
 };
@@ -54,5 +55,6 @@ json_t *api_read_object(struct http_exchange *exchange, const char *example);
 /* Responds with the command's outcome once there is one, and releases it. `command` may be NULL. */
 void api_await_command(struct http_exchange *exchange, struct command *command);
 
-/* The step that this takes at each wake-up. */
+/* Its two halves, as a struct http_work has them. */
 void api_pass_outcome(struct http_exchange *exchange, bool overdue, void *command);
+void api_release_command(void *command);

@@ -65,14 +65,12 @@ void api_tokens_replace(struct api_tokens *tokens, const struct api_config *conf
     pthread_mutex_unlock(&tokens->lock);
 }
 
-bool api_tokens_admit(struct api_tokens *tokens, const char *authorization)
+struct pl api_bearer_token(const char *authorization)
 {
     static const char scheme[] = "Bearer ";
-    uint8_t digest[SHA256_DIGEST_LENGTH];
-    unsigned matches = 0;
 
     if (strncasecmp(authorization, scheme, strlen(scheme)) != 0)
-        return false;
+        return pl_null;
 
     const char *token = authorization + strlen(scheme);
     token += strspn(token, " ");
@@ -80,7 +78,16 @@ bool api_tokens_admit(struct api_tokens *tokens, const char *authorization)
     size_t length = strlen(token);
     while (length > 0 && (token[length - 1] == ' ' || token[length - 1] == '\t'))
         length--;
-    if (length == 0 || !SHA256((const uint8_t *)token, length, digest))
+    return (struct pl){token, length};
+}
+
+bool api_tokens_admit(struct api_tokens *tokens, const char *authorization)
+{
+    const struct pl token = api_bearer_token(authorization);
+    uint8_t digest[SHA256_DIGEST_LENGTH];
+    unsigned matches = 0;
+
+    if (token.l == 0 || !SHA256((const uint8_t *)token.p, token.l, digest))
         return false;
     pthread_mutex_lock(&tokens->lock);
     for (size_t i = 0; tokens->digests && i < tokens->digests->count; i++)

@@ -13,3 +13,6 @@ void api_tokens_replace(struct api_tokens *tokens, const struct api_config *conf
 
 /* Whether an Authorization header holds one of them. The time that this takes says nothing of any token. */
 bool api_tokens_admit(struct api_tokens *tokens, const char *authorization);
+
+/* The token in an Authorization header. It is empty if there is none. */
+struct pl api_bearer_token(const char *authorization);

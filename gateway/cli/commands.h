@@ -8,6 +8,7 @@
     COMMAND(serve) \
     COMMAND(demo) \
     COMMAND(check_config) \
+    COMMAND(users) \
     COMMAND(msd) \
     COMMAND(location) \
     COMMAND(route) \

@@ -65,7 +65,8 @@ void config_check_console(struct config_reader *reader, const struct config_node
 {
     if (!config->console.users && config->data_dir)
         config->console.users = config_printf(reader, "%s/users", config->data_dir);
-    if (reader->mistakes == 0 && has_console(config) && sa_af(&config->api.listen) == AF_UNSPEC)
+    config->console.takes_calls = has_console(config);
+    if (reader->mistakes == 0 && config->console.takes_calls && sa_af(&config->api.listen) == AF_UNSPEC)
         config_warning(reader, config_select(reader, root, "api", "listen"),
                        "no address is given, so no call taker can reach the console");
 }

@@ -1,6 +1,7 @@
 /* The section console: the call takers' page. docs/console-api.md describes it. */
 #pragma once
 
+#include <stdbool.h>
 #include <stdint.h>
 
 struct tiles_config {
@@ -10,7 +11,8 @@ struct tiles_config {
 };
 
 struct console_config {
-    const char *uri; /* of a console that is given none */
+    const char *uri;  /* of a console that is given none */
+    bool takes_calls; /* some destination is of this kind */
     const char *users;
     struct tiles_config tiles;
     uint32_t lost_after_ms;

@@ -203,6 +203,11 @@ const struct known_destination_config *policy_config_find(const struct policy_co
     return NULL;
 }
 
+enum destination_kind policy_config_kind_of(const struct config *config, const char *uri)
+{
+    return config->console.uri && same_uri(config->console.uri, uri) ? DESTINATION_CONSOLE : DESTINATION_PBX;
+}
+
 static void report_unknown_id(struct config_reader *reader, const struct policy_config *policy,
                               const struct destination_reference *reference)
 {
@@ -239,6 +244,8 @@ static void resolve(struct config_reader *reader, const struct config *config,
         reference->destination = config->routing.fallback;
     else if (!reference->destination.uri)
         report_unknown_id(reader, &config->routing.policy, reference);
+    else
+        reference->destination.kind = policy_config_kind_of(config, reference->destination.uri);
 }
 
 static void resolve_rule(struct config_reader *reader, const struct config *config, struct rule_config *rule)

@@ -66,6 +66,8 @@ enum condition_kind {
     CONDITION_UNDERSTANDS,
     CONDITION_MUNICIPALITY,
     CONDITION_TRUNK,
+    CONDITION_WEB,
+    CONDITION_CONFIRMED,
     CONDITION_LOCATED,
     CONDITION_DESTINATION,
     CONDITION_HOURS,
@@ -77,7 +79,7 @@ enum condition_kind {
 /* Each kind of condition uses `text` and what else it needs. */
 struct condition_value {
     const char *text;
-    unsigned number; /* an `enum call_media`, an `enum destination_state`, or a load */
+    unsigned number; /* an `enum call_media`, an `enum destination_state`, a load, or 1 for true */
     bool is_percent;
     struct destination_reference subject;
     struct networks *networks;
@@ -121,6 +123,11 @@ int policy_word_index(const char *const *names, const char *word);
 /* By its id or its URI. NULL if routing.destinations has none such. */
 const struct known_destination_config *policy_config_find(const struct policy_config *policy,
                                                           const char *name);
+
+struct config;
+
+/* The kind of a destination that is known only by its URI: the console's own is that, and any other a pbx. */
+enum destination_kind policy_config_kind_of(const struct config *config, const char *uri);
 
 /* Whether `value` is `general` or a subdivision of it, whatever the letter case: de-AT of de. */
 bool policy_is_within(const char *value, const char *general, char separator);

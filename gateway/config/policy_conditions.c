@@ -93,6 +93,15 @@ static void read_trunk(struct config_reader *reader, const struct config_node *n
         config_read_network(reader, NULL, node, &value->networks);
 }
 
+static void read_truth(struct config_reader *reader, const struct config_node *node,
+                       struct condition_value *value)
+{
+    bool is_true = false;
+
+    config_read_switch(reader, NULL, node, &is_true);
+    value->number = is_true;
+}
+
 static void read_destination(struct config_reader *reader, const struct config_node *node,
                              struct condition_value *value)
 {
@@ -126,6 +135,8 @@ static value_read_h *const value_readers[CONDITION_KINDS] = {
     [CONDITION_UNDERSTANDS] = read_language,
     [CONDITION_MUNICIPALITY] = read_municipality,
     [CONDITION_TRUNK] = read_trunk,
+    [CONDITION_WEB] = read_truth,
+    [CONDITION_CONFIRMED] = read_truth,
     [CONDITION_LOCATED] = read_destination,
     [CONDITION_DESTINATION] = read_destination,
     [CONDITION_STATE] = read_state,
@@ -183,6 +194,8 @@ const struct config_key condition_keys[] = {
     [CONDITION_UNDERSTANDS] = {.name = "understands", read_condition},
     [CONDITION_MUNICIPALITY] = {.name = "municipality", read_condition},
     [CONDITION_TRUNK] = {.name = "trunk", read_condition},
+    [CONDITION_WEB] = {.name = "web", read_condition},
+    [CONDITION_CONFIRMED] = {.name = "confirmed", read_condition},
     [CONDITION_LOCATED] = {.name = "located", read_condition},
     [CONDITION_DESTINATION] = {.name = "destination", read_condition},
     [CONDITION_HOURS] = {.name = "hours", read_condition},

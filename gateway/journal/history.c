@@ -6,6 +6,11 @@
 #include "journal/disk/query.h"
 #include "journal/summary.h"
 
+enum {
+    LOOSE_END_EVENTS = 50000, /* the most that one answer looks through, and holds */
+    LOOSE_END_CALLS = 1000,
+};
+
 struct history_query {
     struct query query;
     struct history_question question;
@@ -175,6 +180,73 @@ static json_t *list_calls(const struct sources *sources, const struct history_qu
     return json_pack("{s:o, s:O?}", "calls", calls, "next_cursor", cursor);
 }
 
+/* The first position of use: positions rise with time, so halving finds it without reading what is between.
+ */
+static int64_t position_before(struct database *database, int64_t unix_ms, int64_t last)
+{
+    int64_t low = 0;
+
+    for (int64_t high = last; low < high;) {
+        const int64_t middle = low + (high - low + 1) / 2;
+        sqlite3_stmt *row = database_query(
+            database, "SELECT time_ms FROM events WHERE position >= ? ORDER BY position LIMIT 1", "i",
+            middle);
+
+        if (database_number(database, row) < unix_ms)
+            low = middle;
+        else
+            high = middle - 1;
+    }
+    return low;
+}
+
+/* Returns the position that it has reached. A long journal is read in parts, so that others get their turn.
+ */
+static int64_t gather_loose_ends(json_t *calls, const struct sources *sources, int64_t after, int64_t last)
+{
+    static const char sql[] =
+        "SELECT position, call_id FROM events WHERE position > ? AND position <= ? AND CASE type "
+        "WHEN 'ng112.call.ended' THEN json_extract(json, '$.data.answered') IS NOT 1 "
+        "WHEN 'ng112.call.started' THEN json_extract(json, '$.data.linked_call_id') IS NOT NULL "
+        "WHEN 'ng112.call.answered' THEN json_extract(json, '$.data.by') = 'caller' END "
+        "ORDER BY position LIMIT ?";
+    const int64_t until = MIN(last, after + LOOSE_END_EVENTS);
+    sqlite3_stmt *rows =
+        database_query(sources->database, sql, "iii", after, until, (int64_t)LOOSE_END_CALLS);
+    size_t count = 0;
+
+    for (; database_next(sources->database, rows); count++) {
+        after = sqlite3_column_int64(rows, 0);
+        (void)json_array_append_new(calls, describe_call(sources, database_text(rows, 1)));
+    }
+    return count == LOOSE_END_CALLS ? after : until;
+}
+
+static json_t *list_loose_ends(const struct sources *sources, const struct history_question *question)
+{
+    struct database *database = sources->database;
+    json_t *calls = json_array();
+    int64_t position = question->after_position;
+    int64_t last = position;
+
+    if (database) {
+        last = database_number(database, database_query(database, "SELECT max(position) FROM events", ""));
+        if (position == 0 || position > last)
+            position = position_before(database, question->since_unix_ms, last);
+        position = gather_loose_ends(calls, sources, position, last);
+    }
+
+    /* While the disk fails, these are all there is. */
+    for (size_t i = position == last ? MIN(sources->unwritten.count, LOOSE_END_CALLS) : 0; i-- > 0;) {
+        const struct event *event = sources->unwritten.events[i];
+
+        if (strcmp(event->type, EVENT_CALL_ENDED) == 0)
+            (void)json_array_append_new(calls, describe_call(sources, event->call_id));
+    }
+    return json_pack("{s:o, s:I, s:b}", "calls", calls, "position", (json_int_t)position, "more",
+                     position < last);
+}
+
 static json_t *find_answer(const struct history_query *query, struct database *database)
 {
     const struct history_question *question = &query->question;
@@ -186,6 +258,8 @@ static json_t *find_answer(const struct history_query *query, struct database *d
         answer = list_calls(&sources, question);
     else if (question->topic == HISTORY_CALL)
         answer = describe_call(&sources, question->call_id);
+    else if (question->topic == HISTORY_LOOSE_ENDS)
+        answer = list_loose_ends(&sources, question);
     else
         answer = list_events(&sources, question);
     event_list_clear(&sources.unwritten);

@@ -7,6 +7,12 @@ enum history_topic {
     HISTORY_CALLS,  /* {"calls": [...], "next_cursor": ...}, newest first */
     HISTORY_CALL,   /* one call's summary */
     HISTORY_EVENTS, /* {"events": [...], "next_cursor": ...} */
+
+    /*
+     * {"calls": [...], "position": ..., "more": ...}: in the order of those events, the calls that ended
+     * unanswered, that follow another, or that are an answered callback. One may come more than once.
+     */
+    HISTORY_LOOSE_ENDS,
 };
 
 enum history_state {
@@ -21,6 +27,8 @@ struct history_question {
     enum history_state state;
     uint32_t after_sequence;
     size_t limit;
+    int64_t after_position; /* these two for HISTORY_LOOSE_ENDS: 0, or that of the last answer */
+    int64_t since_unix_ms;
 };
 
 struct history_query;

@@ -140,7 +140,8 @@ static enum destination_state consider(struct itinerary *itinerary, const struct
 {
     struct plan *plan = &itinerary->plan;
     const struct station *station = station_find(itinerary->policy, route->uri);
-    const struct assessment now = station_assess(station, plan->situation.unix_ms);
+    const struct assessment now =
+        station_assess(itinerary->policy, route->uri, route->kind, plan->situation.unix_ms);
 
     plan->situation.present = route;
     if (stop)

@@ -1,7 +1,6 @@
 #include "policy/override_file.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,16 +9,16 @@
 #include "base/file.h"
 #include "base/libre.h"
 #include "base/mailbox.h"
+#include "base/replace.h"
 #include "base/thread.h"
 
 enum {
     MAX_FILE_SIZE = 16 * 1024 * 1024,
+    FILE_MODE = 0666,
 };
 
 struct override_file {
-    char *folder;
     char *path;
-    char *draft_path;
     override_file_h *storedh;
     void *arg;
     struct mailbox *mailbox; /* from the first write on */
@@ -32,46 +31,13 @@ struct override_file {
     int err;
 };
 
-static int write_draft(const char *path, const char *text)
-{
-    FILE *stream = fopen(path, "we");
-
-    if (!stream)
-        return errno;
-
-    const int err = fprintf(stream, "%s\n", text) < 0 || fflush(stream) || fsync(fileno(stream)) ? errno : 0;
-    return fclose(stream) && !err ? errno : err;
-}
-
-static int sync_folder(const char *path)
-{
-    const int folder = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-
-    if (folder < 0)
-        return errno;
-
-    const int err = fsync(folder) ? errno : 0;
-    (void)close(folder);
-    return err;
-}
-
-/* A crash leaves the old file or the new one, never a part. */
-static int replace(const struct override_file *file, const char *text)
-{
-    int err = write_draft(file->draft_path, text);
-
-    if (!err && rename(file->draft_path, file->path) != 0)
-        err = errno;
-    return err ? err : sync_folder(file->folder);
-}
-
 static void on_written(void *arg);
 
 static void *run(void *arg)
 {
     struct override_file *file = arg;
 
-    file->err = replace(file, file->writing);
+    file->err = file_replace(file->path, file->writing, FILE_MODE);
     mailbox_post(file->mailbox, &file->letter, on_written, file);
     return NULL;
 }
@@ -114,13 +80,12 @@ static void destroy(void *arg)
     if (file->writing) {
         (void)pthread_join(file->thread, NULL);
         forget_written(file);
-        file->storedh(file->waiting ? replace(file, file->waiting) : file->err, file->arg);
+        file->storedh(file->waiting ? file_replace(file->path, file->waiting, FILE_MODE) : file->err,
+                      file->arg);
     }
     mem_deref(file->mailbox);
     free(file->waiting);
-    mem_deref(file->folder);
     mem_deref(file->path);
-    mem_deref(file->draft_path);
 }
 
 int override_file_alloc(struct override_file **filep, const char *data_dir, override_file_h *storedh,
@@ -128,9 +93,7 @@ int override_file_alloc(struct override_file **filep, const char *data_dir, over
 {
     struct override_file *file = mem_zalloc(sizeof(*file), destroy);
 
-    if (!file || str_dup(&file->folder, data_dir) ||
-        re_sdprintf(&file->path, "%s/overrides.json", data_dir) ||
-        re_sdprintf(&file->draft_path, "%s.new", file->path)) {
+    if (!file || re_sdprintf(&file->path, "%s/overrides.json", data_dir)) {
         mem_deref(file);
         return ENOMEM;
     }

@@ -25,10 +25,16 @@ bool policy_resolve(struct destination_config *destination, const struct policy 
         *destination = routing->fallback;
     else if (strncmp(name, "sip", strlen("sip")) == 0 && strlen(name) <= OVERRIDE_MAX_URI_SIZE &&
              !config_check_destination_uri(name))
-        *destination = (struct destination_config){.uri = name};
+        *destination =
+            (struct destination_config){.uri = name, .kind = policy_config_kind_of(policy->config, name)};
     else
         return false;
     return true;
+}
+
+void policy_watch_staffing(struct policy *policy, const struct queues *queues)
+{
+    policy->queues = queues;
 }
 
 bool policy_has_a_say(const struct policy *policy)
@@ -55,7 +61,7 @@ void policy_review(void *arg)
         le = le->next;
         mem_deref(station);
     }
-    if (policy_has_a_say(policy))
+    if (policy_has_a_say(policy) || policy->config->console.takes_calls)
         tmr_start(&policy->review_timer, REVIEW_INTERVAL_MS, policy_review, policy);
 }
 

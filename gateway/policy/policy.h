@@ -8,6 +8,7 @@
 
 /* For the SIP thread. What it has learnt and been told of destinations outlasts a reload. */
 struct policy;
+struct queues;
 
 /* The destinations that one round of a call tries. The one being tried counts the call as its load. */
 struct itinerary;
@@ -52,6 +53,9 @@ void policy_reconfigure(struct policy *policy, struct config *config);
  */
 int policy_suppose_state(struct policy *policy, const char *name, enum destination_state state);
 int policy_suppose_load(struct policy *policy, const char *name, unsigned calls);
+
+/* From now on a console counts as closed while these are unstaffed. It keeps no reference. */
+void policy_watch_staffing(struct policy *policy, const struct queues *queues);
 
 /* Whether there are any rules, named destinations or overrides. */
 bool policy_has_a_say(const struct policy *policy);

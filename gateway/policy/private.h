@@ -6,7 +6,8 @@
 
 struct policy {
     struct config *config;
-    struct sip_stack *stack; /* NULL if it only answers questions */
+    struct sip_stack *stack;     /* NULL if it only answers questions */
+    const struct queues *queues; /* NULL: a console counts as staffed */
     struct list stations;
     struct hash *stations_by_uri;
     struct list overrides;

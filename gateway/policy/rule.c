@@ -27,6 +27,14 @@ static const char *reference_name(const struct destination_reference *reference,
     return reference->kind == REFERENCE_LOCATED ? situation->located->name : situation->present->name;
 }
 
+static enum destination_kind reference_kind(const struct destination_reference *reference,
+                                            const struct situation *situation)
+{
+    if (reference->kind == REFERENCE_FIXED)
+        return reference->destination.kind;
+    return reference->kind == REFERENCE_LOCATED ? situation->located->kind : situation->present->kind;
+}
+
 static bool has_class(char *fact, const struct condition_value *value, const struct situation *situation)
 {
     TELL(fact, "the class is %s", situation->facts->class);
@@ -113,6 +121,18 @@ static bool has_trunk(char *fact, const struct condition_value *value, const str
     return networks_contain(value->networks, trunk);
 }
 
+static bool is_from_web(char *fact, const struct condition_value *value, const struct situation *situation)
+{
+    TELL(fact, "the call %s from a browser", situation->facts->web ? "comes" : "does not come");
+    return situation->facts->web == (value->number == 1);
+}
+
+static bool is_confirmed(char *fact, const struct condition_value *value, const struct situation *situation)
+{
+    TELL(fact, "%s SMS link has confirmed the number", situation->facts->confirmed ? "an" : "no");
+    return situation->facts->confirmed == (value->number == 1);
+}
+
 static bool is_located(char *fact, const struct condition_value *value, const struct situation *situation)
 {
     TELL(fact, "the location leads to %s", situation->located->name);
@@ -136,9 +156,10 @@ static bool is_in_hours(char *fact, const struct condition_value *value, const s
 
 static bool has_state(char *fact, const struct condition_value *value, const struct situation *situation)
 {
-    const struct station *station =
-        station_find(situation->policy, reference_uri(&value->subject, situation));
-    const enum destination_state state = station_assess(station, situation->unix_ms).state;
+    const enum destination_state state =
+        station_assess(situation->policy, reference_uri(&value->subject, situation),
+                       reference_kind(&value->subject, situation), situation->unix_ms)
+            .state;
 
     TELL(fact, "%s is %s", reference_name(&value->subject, situation), destination_state_names[state]);
     return state == value->number || (state == DESTINATION_DIVERTED && value->number == DESTINATION_CLOSED);
@@ -167,6 +188,7 @@ static bool holds(char *fact, enum condition_kind kind, const struct condition *
         [CONDITION_TRUNK] = has_trunk,         [CONDITION_LOCATED] = is_located,
         [CONDITION_DESTINATION] = is_headed,   [CONDITION_HOURS] = is_in_hours,
         [CONDITION_STATE] = has_state,         [CONDITION_LOAD] = has_load,
+        [CONDITION_WEB] = is_from_web,         [CONDITION_CONFIRMED] = is_confirmed,
     };
 
     for (size_t i = 0; i < condition->count; i++) {

@@ -9,6 +9,7 @@
 #include "policy/same_uri.h"
 #include "policy/watch/probe.h"
 #include "policy/watch/queue.h"
+#include "queue/queues.h"
 
 static bool has_uri(struct le *le, void *uri)
 {
@@ -121,7 +122,7 @@ static struct assessment assess_signs(const struct station *station, int64_t uni
     return verdict(DESTINATION_OPEN, NULL, "it takes calls");
 }
 
-struct assessment station_assess(const struct station *station, int64_t unix_ms)
+static struct assessment assess_station(const struct station *station, int64_t unix_ms)
 {
     if (!station)
         return (struct assessment){.state = DESTINATION_OPEN, .why = "it takes calls"};
@@ -137,9 +138,31 @@ struct assessment station_assess(const struct station *station, int64_t unix_ms)
     return assessment;
 }
 
+/* Not even the operator can open a console at which no one sits. */
+struct assessment station_assess(const struct policy *policy, const char *uri, enum destination_kind kind,
+                                 int64_t unix_ms)
+{
+    const struct assessment assessment = assess_station(station_find(policy, uri), unix_ms);
+
+    if (kind == DESTINATION_CONSOLE && policy->queues && !queues_are_staffed(policy->queues) &&
+        assessment.state != DESTINATION_CLOSED && assessment.state != DESTINATION_DIVERTED)
+        return verdict(DESTINATION_CLOSED, "unstaffed", "no call taker is logged in and takes calls");
+    return assessment;
+}
+
 static bool is_default(const struct station *station)
 {
     return same_uri(station->uri, station->policy->config->routing.fallback.uri);
+}
+
+static struct assessment assess_as_configured(const struct station *station, int64_t unix_ms)
+{
+    const struct config *config = station->policy->config;
+    const enum destination_kind kind = station->known        ? station->known->destination.kind
+                                       : is_default(station) ? config->routing.fallback.kind
+                                                             : policy_config_kind_of(config, station->uri);
+
+    return station_assess(station->policy, station->uri, kind, unix_ms);
 }
 
 const char *station_id(const struct station *station)
@@ -161,7 +184,7 @@ void station_review(void *arg)
     if (!station->policy || !station->policy->stack)
         return;
 
-    const struct assessment now = station_assess(station, clock_unix_ms());
+    const struct assessment now = assess_as_configured(station, clock_unix_ms());
     if (now.state == station->logged_state)
         return;
     station->logged_state = now.state;
@@ -173,7 +196,7 @@ void station_review(void *arg)
 json_t *station_to_json(const struct station *station)
 {
     const int64_t now_ms = clock_unix_ms();
-    const struct assessment now = station_assess(station, now_ms);
+    const struct assessment now = assess_as_configured(station, now_ms);
     const struct known_destination_config *known = station->known;
     struct destination_config destination;
     const bool is_configured =

@@ -39,8 +39,9 @@ struct station *station_get(struct policy *policy, const char *uri);
 /* Gives it its entry in a new configuration, or none, and watches it accordingly. */
 void station_configure(struct station *station, const struct known_destination_config *known);
 
-/* `station` may be NULL, and is then open. */
-struct assessment station_assess(const struct station *station, int64_t unix_ms);
+/* Of any destination, also one that has no station. */
+struct assessment station_assess(const struct policy *policy, const char *uri, enum destination_kind kind,
+                                 int64_t unix_ms);
 
 /* Logs the state of the station `arg`, if that has changed. */
 void station_review(void *arg);
