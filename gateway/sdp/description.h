@@ -14,6 +14,11 @@ struct qos_status {
     enum sdp_dir required;
 };
 
+static inline bool qos_is_met(const struct qos_status *qos)
+{
+    return (qos->current & qos->required) == qos->required;
+}
+
 /* Enough of an m= line to decline it, and to keep its place in later offers. */
 struct stream_line {
     char media[16];

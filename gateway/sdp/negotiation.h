@@ -38,6 +38,9 @@ void negotiation_offer_codecs(struct negotiation *negotiation, unsigned codec_se
  */
 void negotiation_use_webrtc(struct negotiation *negotiation);
 
+/* Before the first step of a WebRTC leg: where a 1:1 NAT shows our media address. It may be unset. */
+void negotiation_set_public_address(struct negotiation *negotiation, const struct sa *address);
+
 /*
  * Before the first step: video is taken from the peer's offers. With a `format` it is also in our own, and no
  * other format is taken.
