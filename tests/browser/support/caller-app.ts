@@ -68,6 +68,30 @@ export class CallerApp {
     await expect(this.status).toHaveText('The call has ended');
   }
 
+  /** Waits until it has the gateway's /config.json, which it never waits for itself. */
+  async waitForSettings() {
+    await expect.poll(() => this.page.evaluate(() => localStorage.getItem('ng112.site'))).not.toBeNull();
+  }
+
+  /** Makes the next call take its samples of the network ten times as often. */
+  async hurrySeconds() {
+    await this.page.evaluate(() => {
+      const every = window.setInterval;
+      (window as any).setInterval = (action: () => void, ms: number) => every(action, ms === 1000 ? 100 : ms);
+    });
+  }
+
+  /** Makes getStats() say that this share of the packets is lost, with a round trip to match. */
+  async reportLoss(fractionLost: number) {
+    await this.page.evaluate((fractionLost) => {
+      const statistics = [
+        { type: 'remote-inbound-rtp', kind: 'audio', fractionLost },
+        { type: 'candidate-pair', nominated: true, currentRoundTripTime: 2 * fractionLost },
+      ];
+      (window as any).peerConnections.at(-1).getStats = async () => new Map(statistics.entries());
+    }, fractionLost);
+  }
+
   received() {
     return received(this.page);
   }

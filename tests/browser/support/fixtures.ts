@@ -3,6 +3,7 @@ import { Cad } from './cad';
 import { CallerApp, ZAGREB } from './caller-app';
 import { chromiumOptions, collectFaults, recordConnections } from './chromium';
 import { Gateway, type Settings } from './gateway';
+import { startBaresip, startCoturn } from './peers';
 
 export { expect };
 
@@ -18,6 +19,8 @@ interface Fixtures {
   /** Opens the app on a phone in Zagreb. */
   openApp: (gateway: Gateway, options?: BrowserContextOptions) => Promise<CallerApp>;
   app: CallerApp;
+  baresip: Awaited<ReturnType<typeof startBaresip>>;
+  coturn: Awaited<ReturnType<typeof startCoturn>>;
 }
 
 export const test = base.extend<Fixtures>({
@@ -66,4 +69,16 @@ export const test = base.extend<Fixtures>({
     use(async (gateway, options) => new CallerApp(await openPage(gateway.appUrl, { ...PHONE, ...options }))),
 
   app: async ({ openApp, gateway }, use) => use(await openApp(gateway)),
+
+  baresip: async ({}, use, info) => {
+    const baresip = await startBaresip(info.outputPath('baresip'));
+    await use(baresip);
+    await baresip.stop();
+  },
+
+  coturn: async ({}, use, info) => {
+    const coturn = await startCoturn(info.outputPath('coturn'));
+    await use(coturn);
+    await coturn.stop();
+  },
 });
