@@ -46,7 +46,7 @@ system: packages-test program borders pages ## run the system tests, with PYTEST
 	$(call system_tests,build)
 
 browser: packages-test program borders pages ## run the browser tests, with PLAYWRIGHT_FLAGS
-	scripts/web-client playwright --project tests $(PLAYWRIGHT_FLAGS)
+	scripts/web-client playwright --project=tests $(PLAYWRIGHT_FLAGS)
 
 sanitize: export UBSAN_OPTIONS ?= print_stacktrace=1
 sanitize: packages-test borders pages ## run the unit and system tests under ASan and UBSan
@@ -70,7 +70,7 @@ bench: packages-test program borders pages ## run the benchmarks, with BENCH_FLA
 	$(PYTHON) tests/bench/run.py $(BENCH_FLAGS)
 
 screenshots: packages-test program borders pages ## take the screenshots in docs/images anew
-	scripts/web-client playwright --project tools screenshot
+	scripts/web-client playwright --project=tools screenshot
 
 install: program borders pages ## install under PREFIX (/usr/local), below DESTDIR if that is set
 	DESTDIR="$(DESTDIR)" cmake --install build --prefix "$(PREFIX)"

@@ -1,4 +1,4 @@
-// Draws the app's PNG icons from its SVG: scripts/web-client playwright --project tools app-icons
+// Draws the app's PNG icons from its SVG: scripts/web-client playwright --project=tools app-icons
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from './support/fixtures';
