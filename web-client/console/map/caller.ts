@@ -13,12 +13,10 @@ export interface Drawing {
   bounds?: L.LatLngBounds;
 }
 
-/** A vehicle tells where it was before its first position. */
+/** A vehicle also tells where it was just before, the latest first. */
 function trackOf(fix: Fix, call: Call): Point[] {
   const before = fix.source === 'msd' ? (call.briefing?.msd.recent_positions ?? []) : [];
-  return fix.track.length > 1 && fix.source !== 'msd'
-    ? fix.track
-    : [...fix.track.slice(0, -1), ...[...before].reverse(), ...fix.track.slice(-1)];
+  return [...fix.track.slice(0, -1), ...[...before].reverse(), ...fix.track.slice(-1)];
 }
 
 function headingOf(fix: Fix, call: Call): number | undefined {

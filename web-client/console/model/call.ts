@@ -42,10 +42,9 @@ export function emptyCall(id: string): Call {
   return { id, events: [], messages: [], fixes: [], isInterrupted: false };
 }
 
-/** A browser's later positions come under another source than its first, but are one track. */
-function originOf(source: string, call: Call): string {
-  if (source === 'msd') return 'vehicle';
-  return source === 'browser' || (source === 'pidf-lo' && call.start?.web) ? 'browser' : 'network';
+/** A browser's first position comes as a PIDF-LO, but is not the network's word. */
+export function originalSource(source: string, isFromWeb: boolean): string {
+  return source === 'pidf-lo' && isFromWeb ? 'browser' : source;
 }
 
 /** As in routing: the device's own position beats the network's only if the device trusts it. */
@@ -55,11 +54,11 @@ export function rankOf(update: LocationUpdate): number {
 }
 
 function addFix(call: Call, update: LocationUpdate, time: string): void {
-  const origin = originOf(update.source, call);
-  const earlier = call.fixes.find((fix) => originOf(fix.source, call) === origin);
+  const source = originalSource(update.source, Boolean(call.start?.web));
+  const earlier = call.fixes.find((fix) => fix.source === source);
   const point = pointOf(update.location);
   const track = [...(earlier?.track ?? []), ...(point ? [point] : [])].slice(-MAX_TRACK_POINTS);
-  const fix = { ...update, source: origin === 'browser' ? 'browser' : update.source, time, track };
+  const fix = { ...update, source, time, track };
 
   call.fixes = [fix, ...call.fixes.filter((other) => other !== earlier)].sort(
     (one, other) => rankOf(other) - rankOf(one),

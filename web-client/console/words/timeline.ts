@@ -1,4 +1,5 @@
 // A call's events as the lines of its timeline.
+import { originalSource } from '../model/call';
 import type { CallEvent } from '../model/events';
 import { pointOf } from '../model/geometry';
 import { CLASS_NAMES, ending, sentence, type Tone } from './call';
@@ -17,7 +18,7 @@ export interface Entry extends Wording {
   time: string;
 }
 
-function describe(event: CallEvent): Wording | null {
+function describe(event: CallEvent, isFromWeb: boolean): Wording | null {
   switch (event.type) {
     case 'ng112.call.started': {
       const { class: callClass, direction, web, warnings, disagreement } = event.data;
@@ -54,7 +55,7 @@ function describe(event: CallEvent): Wording | null {
       const { location, source } = event.data;
       const point = pointOf(location);
       return {
-        title: `Location: ${sourceName(source).toLowerCase()}`,
+        title: `Location: ${sourceName(originalSource(source, isFromWeb)).toLowerCase()}`,
         detail: point ? `${coordinates(point)}, ${accuracy(location)}` : address(location.civic ?? {}),
       };
     }
@@ -85,10 +86,11 @@ function describe(event: CallEvent): Wording | null {
 /** A moving caller sends a position every few seconds, so each run of them is one line with the last. */
 export function timelineOf(events: CallEvent[]): Entry[] {
   const entries: Entry[] = [];
+  const isFromWeb = events.some((event) => event.type === 'ng112.call.started' && event.data.web);
   let run = { title: '', count: 0 };
 
   for (const event of events) {
-    const wording = describe(event);
+    const wording = describe(event, isFromWeb);
     if (!wording) continue;
     const repeats = event.type === 'ng112.location.updated' && wording.title === run.title;
     run = { title: wording.title, count: repeats ? run.count + 1 : 1 };
