@@ -5,8 +5,15 @@
 #include "base/log.h"
 #include "call/chat.h"
 
-static void on_taken(const char *call_taker, void *call)
+static void on_taken(const char *call_taker, void *arg)
 {
+    struct call *call = arg;
+
+    /* The call taker has reloaded the page, and brings new media to the same call. */
+    if (call->hunt.taken && call->caller_on_line) {
+        call_join_media(call);
+        return;
+    }
     hunt_note_answer(call);
     call_connect(call, call_taker);
 }

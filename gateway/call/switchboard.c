@@ -178,6 +178,8 @@ int switchboard_alloc(struct switchboard **boardp, struct config *config, struct
         err = problem_set(problem, ENOMEM, "out of memory");
     if (!err && sa_af(&config->web.listen) != AF_UNSPEC)
         err = web_door_open(&whole->web_door, board, options.media, whole->fetcher, problem);
+    if (!err)
+        policy_watch_staffing(board->policy, board->queues);
     mem_deref(options.media);
     if (err)
         mem_deref(board);

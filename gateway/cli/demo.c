@@ -24,6 +24,7 @@ struct milestones {
 
 struct demo {
     bool exits;
+    bool suggests; /* what to try, once the last car is in the queue */
     struct test_phone_system *phone_system;
     struct test_cad *cad;
     struct demo_esinet *esinet;
@@ -58,10 +59,23 @@ static void on_deadline(void *demo)
     fail(demo, "it did not finish in time");
 }
 
+/* Browsers give a page on localhost the microphone and the position without a certificate. */
+static void print_pages(const struct demo *demo)
+{
+    const struct server *home = demo->esinet->home;
+
+    (void)printf("\nOpen these in two tabs, call from the first and answer in the second:\n\n"
+                 "  http://localhost:%u/\n"
+                 "  http://localhost:%u/console/    name: " DEMO_CALL_TAKER "    password: %s\n",
+                 sa_port(server_web_address(home)), sa_port(server_api_address(home)),
+                 demo->esinet->password);
+}
+
 static void suggest(const struct demo *demo)
 {
     const char *program = program_invocation_name;
 
+    print_pages(demo);
     (void)re_printf("\nThe gateway stays up until Ctrl-C. In another terminal, try:\n\n"
                     "  %s vehicle --to sip:%J --mode inband --at 46.3057,16.3366\n"
                     "  %s route --config %s --at 48.2082,16.3738\n"
@@ -97,10 +111,15 @@ static void on_phone_heard(const char *call_id, void *arg)
 static void on_event(const json_t *event, void *arg)
 {
     struct demo *demo = arg;
+    const char *type = json_string_value(json_object_get(event, "type"));
 
     story_event(&demo->story, event);
-    if (str_cmp(json_string_value(json_object_get(event, "type")), "ng112.call.ended") == 0 &&
-        demo->reached.ends_awaited > 0) {
+    if (demo->suggests && str_cmp(type, "ng112.call.routed") == 0) {
+        demo->suggests = false;
+        tmr_cancel(&demo->timer);
+        suggest(demo);
+    }
+    if (str_cmp(type, "ng112.call.ended") == 0 && demo->reached.ends_awaited > 0) {
         demo->reached.ends_awaited--;
         advance(demo);
     }
@@ -128,26 +147,32 @@ static void on_caller_done(const struct test_call_result *result, void *arg)
     advance(demo);
 }
 
+static void on_last_caller_done(const struct test_call_result *result, void *arg)
+{
+    (void)result;
+    (void)arg;
+}
+
 static void place_next_call(void *arg)
 {
-    static const struct test_caller_handlers handlers = {.step = on_caller_step, .done = on_caller_done};
+    static const struct test_caller_handlers watched = {.step = on_caller_step, .done = on_caller_done};
+    static const struct test_caller_handlers left_alone = {.done = on_last_caller_done};
     struct demo *demo = arg;
     const struct sample *sample = sample_at(demo->sample_index++);
     struct problem problem;
 
     demo->caller = mem_deref(demo->caller);
     demo->reached = (struct milestones){.ends_awaited = sample && sample->is_abroad ? 2 : 1};
-    if (!sample) {
-        if (demo->exits)
-            stop(demo);
-        else
-            suggest(demo);
+    if (!sample && demo->exits) {
+        stop(demo);
         return;
     }
+    demo->suggests = !sample;
+    sample = sample ? sample : &sample_for_console;
     (void)printf("\n%s\n", sample->title);
     tmr_start(&demo->timer, SAMPLE_DEADLINE_MS, on_deadline, demo);
-    if (sample_call(&demo->caller, sample, server_sip_address(demo->esinet->home, 0), &handlers, demo,
-                    &problem) != 0)
+    if (sample_call(&demo->caller, sample, server_sip_address(demo->esinet->home, 0),
+                    demo->suggests ? &left_alone : &watched, demo, &problem) != 0)
         fail(demo, problem.text);
 }
 
@@ -177,7 +202,7 @@ static int run(int argc, char **argv)
     if (optind < argc)
         return cli_usage_error("demo takes no argument");
 
-    log_configure(LOG_LEVEL_WARNING, false);
+    log_configure(LOG_LEVEL_ERROR, false);
     demo.failed = loop_open(stop, &demo, &demo.problem) != 0 || start(&demo) != 0;
     if (!demo.failed) {
         (void)puts("Running: a gateway for Croatia and Estonia, one for Austria, a Forest Guide, and "
@@ -202,9 +227,10 @@ const struct cli_command demo_command = {
         "Usage: ng112 demo [--exit]\n"
         "\n"
         "Starts two countries' gateways with real borders, a Forest Guide, and stand-ins for DNS, the phone\n"
-        "systems and the dispatch systems, all on loopback. Places four calls, one of them across the "
-        "border,\n"
-        "shows what each party sees, and then stays up for calls of your own.\n"
+        "systems and the dispatch systems, all on loopback. Places four calls, one across the border,\n"
+        "and shows what each party sees. Then it prints the addresses of the caller's app and of the "
+        "console,\n"
+        "where a crashed car waits, and stays up for calls of your own.\n"
         "\n"
         "  --exit  stop after the sample calls\n"
         "\n"

@@ -4,6 +4,7 @@
 
 #include "cli/cli.h"
 #include "cli/load_config.h"
+#include "console/users.h"
 
 #define HEADING "# Written by `ng112 demo`. Port 0 takes any free one.\n"
 
@@ -35,25 +36,33 @@ static const char austria_template[] =
             "    - url: http://%J/events\n"
             "      secret: secret-of-%s\n";
 
-static const char home_template[] = HEADING "node: demo.ng112.invalid\n"
-                                            "sip:\n"
-                                            "  listen: [udp:127.0.0.1:0]\n"
-                                            "  number_plan: se\n"
-                                            "api:\n"
-                                            "  listen: 127.0.0.1:0\n"
-                                            "  tokens: [%s]\n"
-                                            "routing:\n"
-                                            "  boundaries:\n"
-                                            "    - file: borders/regions.geojson\n"
-                                            "      uri: \"sip:{code}@%J\"\n"
-                                            "  forest_guides: [\"http://%J/lost\"]\n"
-                                            "  dns: [%J]\n"
-                                            "  deadline_s: 5\n"
-                                            "  default: {uri: \"sip:112@%J\", name: the default PSAP}\n"
-                                            "cad:\n"
-                                            "  webhooks:\n"
-                                            "    - url: http://%J/events\n"
-                                            "      secret: secret-of-%s\n";
+static const char home_template[] =
+    HEADING "node: demo.ng112.invalid\n"
+            "sip:\n"
+            "  listen: [udp:127.0.0.1:0]\n"
+            "  number_plan: se\n"
+            "web:\n"
+            "  listen: 127.0.0.1:0\n"
+            "api:\n"
+            "  listen: 127.0.0.1:0\n"
+            "  tokens: [%s]\n"
+            "console:\n"
+            "  users: users\n"
+            "routing:\n"
+            "  boundaries:\n"
+            "    - file: borders/regions.geojson\n"
+            "      uri: \"sip:{code}@%J\"\n"
+            "  forest_guides: [\"http://%J/lost\"]\n"
+            "  dns: [%J]\n"
+            "  deadline_s: 5\n"
+            "  policy:\n"
+            "    - {name: Web calls go to the console, when: {web: true}, route: default}\n"
+            "    - {name: So do Split's, when: {located: \"sip:hr-17@%J\"}, route: default}\n"
+            "  default: {kind: console, name: the console}\n"
+            "cad:\n"
+            "  webhooks:\n"
+            "    - url: http://%J/events\n"
+            "      secret: secret-of-%s\n";
 
 static void destroy(void *arg)
 {
@@ -106,6 +115,16 @@ static int start_austria(struct demo_esinet *esinet, const struct sa *phone_syst
     return err;
 }
 
+static int add_call_taker(struct demo_esinet *esinet, struct problem *problem)
+{
+    char path[PATH_MAX];
+
+    (void)re_snprintf(path, sizeof(path), "%s/users", esinet->folder->path);
+    (void)re_snprintf(esinet->password, sizeof(esinet->password), "%012llx",
+                      (unsigned long long)(rand_u64() >> 16));
+    return users_add(path, DEMO_CALL_TAKER, esinet->password, problem);
+}
+
 static int start_home(struct demo_esinet *esinet, const struct sa *phone_system, const struct sa *cad,
                       struct problem *problem)
 {
@@ -133,6 +152,8 @@ int demo_esinet_start(struct demo_esinet **esinetp, const struct sa *phone_syste
         err = start_guide(esinet, problem);
     if (!err)
         err = start_austria(esinet, phone_system, cad, problem);
+    if (!err)
+        err = add_call_taker(esinet, problem);
     if (!err)
         err = start_home(esinet, phone_system, cad, problem);
     if (err)

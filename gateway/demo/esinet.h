@@ -6,6 +6,7 @@
 #include "simulator/name_server.h"
 
 #define DEMO_AUSTRIAN_NODE "esrp.at.ng112.invalid"
+#define DEMO_CALL_TAKER    "demo"
 
 struct demo_esinet {
     struct demo_folder *folder;
@@ -15,6 +16,7 @@ struct demo_esinet {
     struct server *home;
     char config[PATH_MAX]; /* the home gateway's, like the API's token */
     char token[24];
+    char password[16]; /* the call taker's */
     tmr_h *stoppedh;
 };
 

@@ -4,6 +4,7 @@
 
 enum {
     LONGEST_TALK_MS = 10000,
+    LONGEST_WAIT_MS = 24 * 60 * 60 * 1000,
 };
 
 /* The numbers are from a range that the United Kingdom keeps for fiction. */
@@ -16,6 +17,13 @@ static const struct sample samples[] = {
     {"An older car near Osijek sends its data as modem tones", SAMPLE_INBAND_ECALL, "+447700900104", 45.5550,
      18.6955, false},
 };
+
+const struct sample sample_for_console = {"A car has crashed above Split, and waits in the console",
+                                          SAMPLE_AUTOMATIC_ECALL,
+                                          "+447700900105",
+                                          43.5600,
+                                          16.5230,
+                                          false};
 
 static const char pidf_template[] =
     "<presence xmlns='urn:ietf:params:xml:ns:pidf' xmlns:gp='urn:ietf:params:xml:ns:pidf:geopriv10'"
@@ -36,7 +44,9 @@ int sample_call(struct test_caller **callerp, const struct sample *sample, const
     char uri[80];
     char pidf[sizeof(pidf_template) + 32];
     struct msd msd;
-    struct test_call call = {.gateway = uri, .number = sample->number, .talk_ms = LONGEST_TALK_MS};
+    struct test_call call = {.gateway = uri,
+                             .number = sample->number,
+                             .talk_ms = sample == &sample_for_console ? LONGEST_WAIT_MS : LONGEST_TALK_MS};
 
     (void)re_snprintf(uri, sizeof(uri), "sip:%J;transport=udp", gateway);
     if (sample->kind == SAMPLE_PHONE) {

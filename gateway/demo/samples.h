@@ -25,6 +25,10 @@ struct sample {
 /* NULL after the last. */
 const struct sample *sample_at(size_t index);
 
-/* The caller stays on the line until it is told to hang up, or for 10 s. */
+/* It waits for the newcomer. */
+extern const struct sample sample_for_console;
+
+/* The caller stays on the line until it is told to hang up, or for 10 s; the one for the console, for a day.
+ */
 int sample_call(struct test_caller **callerp, const struct sample *sample, const struct sa *gateway,
                 const struct test_caller_handlers *handlers, void *arg, struct problem *problem);

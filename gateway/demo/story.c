@@ -47,6 +47,7 @@ static void tell_location(const char *cad, const json_t *data)
 {
     const json_t *location = json_object_get(data, "location");
     const json_t *radius_m = json_object_get(location, "radius_m");
+    const char *source = text_of(data, "source");
     char within[32] = "";
 
     if (!json_is_number(json_object_get(location, "latitude")))
@@ -56,16 +57,18 @@ static void tell_location(const char *cad, const json_t *data)
     story_line(cad, "position %.4f,%.4f%s, from the %s",
                json_number_value(json_object_get(location, "latitude")),
                json_number_value(json_object_get(location, "longitude")), within,
-               strcmp(text_of(data, "source"), "msd") == 0 ? "vehicle" : "network");
+               strcmp(source, "msd") == 0       ? "vehicle"
+               : strcmp(source, "browser") == 0 ? "browser"
+                                                : "network");
 }
 
-/* The way is worth telling once it leaves the gateway's own boundaries. */
+/* The way is worth telling where it crosses the border. */
 static void tell_route(const char *cad, const json_t *data)
 {
     const json_t *step = NULL;
     size_t index = 0;
 
-    if (strcmp(text_of(data, "source"), "boundaries") != 0) {
+    if (strcmp(text_of(data, "source"), "forest-guide") == 0) {
         json_array_foreach (json_object_get(data, "steps"), index, step) {
             story_line("route", "%s", text_of(step, "text"));
         }
@@ -92,6 +95,8 @@ static void tell_event(const char *cad, const json_t *event)
         tell_location(cad, data);
     else if (strcmp(type, "ng112.call.routed") == 0)
         tell_route(cad, data);
+    else if (strcmp(type, "ng112.message.received") == 0)
+        story_line(cad, "the caller writes: %s", text_of(data, "text"));
     else if (strcmp(type, "ng112.call.ended") == 0)
         story_line(cad, "ended: %s", text_of(data, "reason"));
 }

@@ -40,7 +40,7 @@ def test_what_the_demo_suggests_works(ng112, tmp_path):
         assert "-> sip:sos@esrp.at.ng112.invalid" in ng112(*route[1:]).stdout
         request = urllib.request.Request(curl[3], headers=dict([curl[2].split(": ")]))
         with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as response:
-            assert len(json.load(response)["calls"]) == 5
+            assert len(json.load(response)["calls"]) == 6
 
         demo.send_signal(signal.SIGINT)
         assert demo.wait(DEADLINE_S) == 0, output.read_text()
