@@ -15,6 +15,8 @@ static void resume(struct http_exchange *exchange, bool overdue, void *attempt)
 
     if (result.err == EINPROGRESS && !overdue)
         return;
+    if (result.err == EACCES)
+        http_set_header(exchange, "WWW-Authenticate", "Bearer realm=\"ng112\"");
     if (!result.err)
         http_respond_json(exchange, 200, json_pack("{s:s, s:s}", "token", result.token, "name", result.name));
     else if (result.err == EACCES)

@@ -159,6 +159,8 @@ static int read_options(struct request *request, int argc, char **argv)
         {"language", required_argument, NULL, ROUTE_OPTION_LANGUAGE},
         {"municipality", required_argument, NULL, ROUTE_OPTION_MUNICIPALITY},
         {"trunk", required_argument, NULL, ROUTE_OPTION_TRUNK},
+        {"web", no_argument, NULL, ROUTE_OPTION_WEB},
+        {"confirmed", no_argument, NULL, ROUTE_OPTION_CONFIRMED},
         {"time", required_argument, NULL, ROUTE_OPTION_TIME},
         {"suppose", required_argument, NULL, ROUTE_OPTION_SUPPOSE},
         {0},
@@ -237,6 +239,8 @@ const struct cli_command route_command = {
         "  --language LIST      the caller's, the preferred first: de-AT,en\n"
         "  --municipality CODE  as dialled\n"
         "  --trunk ADDRESS      where the call comes from\n"
+        "  --web                it comes from a browser\n"
+        "  --confirmed          the same, with a number that an SMS link has confirmed\n"
         "  --time TIME          2027-01-04T22:30+01:00 or \"2027-01-04 22:30 Europe/Zagreb\"; now if left "
         "out\n"
         "  --suppose ID=STATE   a destination is open, full, closed or down, or has that many calls\n"

@@ -110,6 +110,12 @@ int route_facts_read_option(struct route_facts *facts, enum route_fact_option op
     case ROUTE_OPTION_TRUNK:
         return sa_set_str(&facts->call.trunk, argument, 0) ? cli_usage_error("--trunk takes an IP address")
                                                            : CLI_DONE;
+    case ROUTE_OPTION_CONFIRMED:
+        facts->call.confirmed = facts->call.web = true;
+        return CLI_DONE;
+    case ROUTE_OPTION_WEB:
+        facts->call.web = true;
+        return CLI_DONE;
     default:
         if (facts->supposition_count == ROUTE_MAX_SUPPOSITIONS)
             return cli_usage_error("--suppose can be given %d times at most", ROUTE_MAX_SUPPOSITIONS);

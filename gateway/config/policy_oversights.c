@@ -29,6 +29,9 @@ static bool value_covers(enum condition_kind kind, const struct condition_value 
     case CONDITION_LOCATED:
     case CONDITION_DESTINATION:
         return is_same_subject(&wide->subject, &narrow->subject);
+    case CONDITION_WEB:
+    case CONDITION_CONFIRMED:
+        return wide->number == narrow->number;
     case CONDITION_HOURS:
         return false;
     case CONDITION_LOAD:

@@ -22,6 +22,8 @@ struct abandoned {
     json_t *calls; /* in the order in which they ended */
     json_t *settled;
     struct dismissals *dismissals;
+
+    json_t *latest_by_number; /* a lost browser's call may end only after its caller has called again */
 };
 
 static const char *text_in(const json_t *object, const char *key)
@@ -47,7 +49,9 @@ static void forget_oldest(struct abandoned *abandoned)
 static void add(struct abandoned *abandoned, const json_t *summary)
 {
     static const char *const keys[] = {"id", "class", "started_at", "ended_at", "caller"};
-    json_t *call = json_pack("{s:n}", "later_call_id");
+    const char *latest_id = text_in(abandoned->latest_by_number, number_of(summary));
+    json_t *call = json_pack("{s:s?}", "later_call_id",
+                             strcmp(latest_id, text_in(summary, "id")) > 0 ? latest_id : NULL);
 
     for (size_t i = 0; i < ARRAY_SIZE(keys); i++)
         (void)json_object_set(call, keys[i], json_object_get(summary, keys[i]));
@@ -76,6 +80,19 @@ static void follow_up(struct abandoned *abandoned, const json_t *summary, bool i
     }
 }
 
+static void note_number(struct abandoned *abandoned, const json_t *summary)
+{
+    json_t *latest = abandoned->latest_by_number;
+    const char *number = number_of(summary);
+
+    if (!number[0] || strcmp(text_in(latest, number), text_in(summary, "id")) >= 0)
+        return;
+    (void)json_object_del(latest, number);
+    (void)json_object_set(latest, number, json_object_get(summary, "id"));
+    if (json_object_size(latest) > MAX_LISTED)
+        (void)json_object_del(latest, json_object_iter_key(json_object_iter(latest)));
+}
+
 static void fold(struct abandoned *abandoned, const json_t *summary)
 {
     const bool is_callback = strcmp(text_in(summary, "direction"), "callback") == 0;
@@ -83,8 +100,10 @@ static void fold(struct abandoned *abandoned, const json_t *summary)
 
     if (json_is_true(json_object_get(summary, "test")))
         return;
-    if (text_in(summary, "linked_call_id")[0] && (!is_callback || is_answered))
+    if (!is_callback || is_answered)
         follow_up(abandoned, summary, is_callback);
+    if (!is_callback)
+        note_number(abandoned, summary);
     if (!is_callback && !is_answered && text_in(summary, "ended_at")[0] &&
         !json_object_get(abandoned->calls, text_in(summary, "id")))
         add(abandoned, summary);
@@ -165,6 +184,7 @@ static void destroy(void *arg)
         history_free(abandoned->query);
     json_decref(abandoned->calls);
     json_decref(abandoned->settled);
+    json_decref(abandoned->latest_by_number);
     mem_deref(abandoned->dismissals);
 }
 
@@ -174,7 +194,10 @@ int abandoned_alloc(struct abandoned **abandonedp, struct journal *journal, cons
 
     if (!abandoned)
         return ENOMEM;
-    *abandoned = (struct abandoned){.journal = journal, .calls = json_object(), .settled = json_object()};
+    *abandoned = (struct abandoned){.journal = journal,
+                                    .calls = json_object(),
+                                    .settled = json_object(),
+                                    .latest_by_number = json_object()};
     if (!abandoned->calls || !abandoned->settled || dismissals_alloc(&abandoned->dismissals, data_dir) != 0) {
         mem_deref(abandoned);
         return ENOMEM;

@@ -208,6 +208,7 @@ static int64_t gather_loose_ends(json_t *calls, const struct sources *sources, i
         "SELECT position, call_id FROM events WHERE position > ? AND position <= ? AND CASE type "
         "WHEN 'ng112.call.ended' THEN json_extract(json, '$.data.answered') IS NOT 1 "
         "WHEN 'ng112.call.started' THEN json_extract(json, '$.data.linked_call_id') IS NOT NULL "
+        "  OR json_extract(json, '$.data.web') IS NOT NULL "
         "WHEN 'ng112.call.answered' THEN json_extract(json, '$.data.by') = 'caller' END "
         "ORDER BY position LIMIT ?";
     const int64_t until = MIN(last, after + LOOSE_END_EVENTS);

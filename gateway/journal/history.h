@@ -10,7 +10,8 @@ enum history_topic {
 
     /*
      * {"calls": [...], "position": ..., "more": ...}: in the order of those events, the calls that ended
-     * unanswered, that follow another, or that are an answered callback. One may come more than once.
+     * unanswered, that follow another or come from the web, or that are an answered callback. One may come
+     * more than once.
      */
     HISTORY_LOOSE_ENDS,
 };

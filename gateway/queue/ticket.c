@@ -1,15 +1,11 @@
 /* One call's way from waiting to claimed to taken, and back. */
 #include <errno.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "base/clock.h"
 #include "base/log.h"
+#include "esrp/stack.h"
 #include "queue/private.h"
-
-enum {
-    DISCARD_PORT = 9,
-};
 
 static void free_seat_and_media(struct queue_ticket *ticket)
 {
@@ -125,23 +121,6 @@ static void hand_over(struct queue_ticket *ticket)
     ticket->handlers->taken(session.name, ticket->arg);
 }
 
-/* Connecting a UDP socket sends nothing. */
-static int find_address_towards(struct sa *local, const struct sa *peer)
-{
-    const int probe = socket(sa_af(peer), SOCK_DGRAM | SOCK_CLOEXEC, 0);
-    struct sa target = *peer;
-
-    if (probe < 0)
-        return errno;
-    sa_set_port(&target, DISCARD_PORT);
-    sa_init(local, sa_af(peer));
-
-    const int err =
-        connect(probe, &target.u.sa, target.len) || getsockname(probe, &local->u.sa, &local->len) ? errno : 0;
-    (void)close(probe);
-    return err;
-}
-
 /* Without media.address, media goes by the address at which the browser has reached the API. */
 static int choose_addresses(struct media_addresses *addresses, const struct console_request *request)
 {
@@ -150,7 +129,7 @@ static int choose_addresses(struct media_addresses *addresses, const struct cons
     if (sa_isset(&addresses->v4, SA_ADDR) || sa_isset(&addresses->v6, SA_ADDR))
         return 0;
 
-    const int err = sa_isset(&local, SA_ADDR) ? 0 : find_address_towards(&local, &request->browser);
+    const int err = sa_isset(&local, SA_ADDR) ? 0 : sip_source_address(&local, &request->browser);
     sa_set_port(&local, 0);
     *(sa_af(&local) == AF_INET6 ? &addresses->v6 : &addresses->v4) = local;
     return err;

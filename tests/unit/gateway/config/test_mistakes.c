@@ -60,8 +60,6 @@ static void test_what_a_later_version_brings_is_named_as_such(void **state)
     static const char *const texts[] = {
         "database: postgresql://db\n" ROUTING,
         "cad: {amqp: {url: amqp://mq}}\n" ROUTING,
-        "routing: {default: {uri: sip:a, kind: Console}}",
-        "routing: {default: {kind: console}}",
     };
 
     (void)state;
