@@ -4,7 +4,8 @@ import { load, save, textOf } from './storage';
 export const LONGEST_NAME = 64;
 export const LONGEST_NUMBER = 24;
 
-const PROOF = /^(\+?\d{3,15})\.(\d{1,12})\.[\w=-]{1,128}$/;
+/** The number's digits, the expiry in Unix seconds, and the gateway's signature. */
+const PROOF = /^(\d{3,15})\.(\d{1,12})\.[\w=-]{1,128}$/;
 
 export type SmsState = 'none' | 'sending' | 'sent' | 'bad-number' | 'too-many' | 'failed';
 
@@ -36,7 +37,7 @@ export class Caller extends Observable {
   /** The proof, while it is for this number and has not expired. */
   get confirmation(): string | undefined {
     const [, number, expiry] = PROOF.exec(this.proof) ?? [];
-    const isSame = number !== undefined && international(number) === dialable(this.number);
+    const isSame = number !== undefined && `+${number}` === dialable(this.number);
     return isSame && Number(expiry) * 1000 > Date.now() ? this.proof : undefined;
   }
 
@@ -68,14 +69,14 @@ export class Caller extends Observable {
 
   /** Takes the proof from an SMS link, and removes it from the address bar and the history. */
   takeLink(): void {
-    const proof = /^#confirm=(.*)/.exec(location.hash)?.[1]?.replace(/^%2B/i, '+');
+    const proof = /^#confirm=(.*)/.exec(location.hash)?.[1];
     if (proof === undefined) return;
     history.replaceState(null, '', location.pathname);
     const number = PROOF.exec(proof)?.[1];
     // Anyone can send a link, so it replaces no other number that the caller has typed.
-    if (!number || ![international(number), ''].includes(dialable(this.number))) return;
+    if (!number || ![`+${number}`, ''].includes(dialable(this.number))) return;
     this.proof = proof;
-    this.setNumber(dialable(this.number) ? this.number : international(number));
+    this.setNumber(dialable(this.number) ? this.number : `+${number}`);
   }
 
   private setSms(state: SmsState): void {
@@ -95,8 +96,4 @@ export class Caller extends Observable {
     save('localStorage', 'caller', { name: this.name, number: this.number, proof: this.proof });
     this.changed();
   }
-}
-
-function international(number: string): string {
-  return number.replace(/^\+?/, '+');
 }

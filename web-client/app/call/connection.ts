@@ -8,6 +8,7 @@ const RELAY_WAIT_MS = 1500;
 const GAP_MS = 2500;
 /** When the gateway hangs up, the channel may close before the BYE comes. Resuming then would start a new call. */
 const BYE_WAIT_MS = 4000;
+const PASSING_STATUSES = [408, 429, 480, 486, 491];
 
 export type Frame = Record<string, unknown>;
 
@@ -30,6 +31,8 @@ export interface ConnectionHandlers {
   track(track: MediaStreamTrack): void;
   /** The gateway has hung up. */
   ended(): void;
+  /** The gateway has refused the INVITE for a reason that waiting does not cure. */
+  refused(): void;
   /** It has failed, but the call may still stand. */
   lost(): void;
 }
@@ -67,7 +70,7 @@ export class Connection {
           this.isAnswered = true;
           this.handlers?.answered();
         },
-        failed: () => this.handlers?.lost(),
+        failed: ({ message }) => (isRefusal(message) ? this.handlers?.refused() : this.handlers?.lost()),
         ended: ({ originator }) => (originator === 'remote' ? this.handlers?.ended() : this.handlers?.lost()),
       },
     });
@@ -168,6 +171,11 @@ function complete(invite: Invite, fix: Fix | undefined): void {
   const kept = invite.extraHeaders.filter((header) => !/^(Content-Type|P-Preferred-Identity):/.test(header));
   invite.extraHeaders = [...kept, ...headers];
   invite.body = body;
+}
+
+function isRefusal(response: unknown): boolean {
+  const status = (response as { status_code?: number } | null)?.status_code ?? 0;
+  return status >= 400 && status < 500 && !PASSING_STATUSES.includes(status);
 }
 
 function parseFrame(data: unknown): Frame {

@@ -7,6 +7,7 @@ const PATIENCE_MS = [6000, 10_000, 20_000];
 const PAUSE_MS = [0, 1000, 2000, 4000];
 /** A phone that finds a network hours later must not call by itself. */
 const GIVE_UP_MS = 5 * 60_000;
+const MOST_REFUSALS = 3;
 
 export interface LinkHandlers extends Pick<ConnectionHandlers, 'opened' | 'frame' | 'track' | 'ended'> {
   invitation(): Omit<Invitation, 'waitsForRelay'>;
@@ -24,6 +25,7 @@ export class Link extends Observable {
   private nextLine?: Line;
   private timer?: number;
   private downSince = Date.now();
+  private refusals = 0;
   private mediaHasFailed = false;
   private isClosed = false;
 
@@ -64,6 +66,7 @@ export class Link extends Observable {
       ...this.handlers,
       answered: () => this.allowTime(),
       opened: () => this.succeed(),
+      refused: () => (++this.refusals < MOST_REFUSALS ? this.lose() : this.handlers.gaveUp()),
       lost: () => this.lose(),
     };
     try {
@@ -79,7 +82,7 @@ export class Link extends Observable {
 
   private succeed(): void {
     if (!this.nextLine) clearTimeout(this.timer);
-    this.failures = 0;
+    this.failures = this.refusals = 0;
     this.handlers.opened();
     this.changed();
   }

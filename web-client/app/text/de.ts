@@ -39,7 +39,7 @@ export const de: Texts = {
   reconnecting: 'Neu verbinden…',
   ended: 'Der Anruf ist beendet',
   failed: 'Die 112 war nicht erreichbar',
-  stay: 'Bleiben Sie auf dieser Seite.',
+  stay: 'Bleiben Sie auf dieser Seite. Sie können schon schreiben.',
   speak: 'Sprechen Sie jetzt. Der Lautsprecher ist an.',
   muted: 'Ihr Mikrofon ist aus.',
   askPermission: 'Wählen Sie „Zulassen“, wenn der Browser fragt. Bis dahin können Sie schreiben.',

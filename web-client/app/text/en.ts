@@ -34,7 +34,7 @@ export const en = {
   reconnecting: 'Reconnecting…',
   ended: 'The call has ended',
   failed: '112 could not be reached',
-  stay: 'Stay on this page.',
+  stay: 'Stay on this page. You can write while you wait.',
   speak: 'Speak now. The loudspeaker is on.',
   muted: 'Your microphone is off.',
   askPermission: 'Choose “Allow” when the browser asks. Until then you can write.',

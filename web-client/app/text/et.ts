@@ -36,7 +36,7 @@ export const et: Texts = {
   reconnecting: 'Taastame ühendust…',
   ended: 'Kõne on lõppenud',
   failed: '112-ga ei saanud ühendust',
-  stay: 'Jää sellele lehele.',
+  stay: 'Jää sellele lehele. Ootamise ajal saad kirjutada.',
   speak: 'Räägi nüüd. Valjuhääldi on sees.',
   muted: 'Sinu mikrofon on väljas.',
   askPermission: 'Kui brauser küsib, vali „Luba”. Seni saad kirjutada.',

@@ -36,7 +36,7 @@ export const hr: Texts = {
   reconnecting: 'Ponovno povezivanje…',
   ended: 'Poziv je završen',
   failed: 'Veza sa 112 nije uspjela',
-  stay: 'Ostanite na ovoj stranici.',
+  stay: 'Ostanite na ovoj stranici. Dok čekate, možete pisati.',
   speak: 'Govorite. Zvučnik je uključen.',
   muted: 'Vaš je mikrofon isključen.',
   askPermission: 'Odaberite „Dopusti” kad preglednik pita. Do tada možete pisati.',

@@ -36,7 +36,7 @@ export const sv: Texts = {
   reconnecting: 'Återansluter…',
   ended: 'Samtalet är avslutat',
   failed: 'Det gick inte att nå 112',
-  stay: 'Stanna på den här sidan.',
+  stay: 'Stanna på den här sidan. Du kan skriva medan du väntar.',
   speak: 'Prata nu. Högtalaren är på.',
   muted: 'Din mikrofon är avstängd.',
   askPermission: 'Välj ”Tillåt” när webbläsaren frågar. Under tiden kan du skriva.',
