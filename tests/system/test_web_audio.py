@@ -50,11 +50,11 @@ def test_a_flood_of_chat_is_cut_short_while_speech_and_other_callers_go_on(gatew
     other = closing(WebCaller(gateway, audio=False)).call()
 
     async def flood():
-        for _ in range(1000):
+        for _ in range(2000):
             flooder.channel.send('{"type": "typing"}')
     flooder.run(flood())
     wait_for(lambda: "chat is dropped" in gateway.log, "the warning")
 
     other.send_message("help")
-    assert cad.data("ng112.message.received")["text"] == "help"
+    assert cad.data("message.received")["text"] == "help"
     phone.rtp.hear(600)

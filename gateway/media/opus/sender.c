@@ -50,14 +50,16 @@ static size_t encode(uint8_t payload[FRAMER_MAX_PAYLOAD_SIZE], const int16_t sam
 
     if (!budget_admits_stream(&sender->encoded_ticks, RTP_FRAME_TICKS, now_ms))
         return 0;
-    if (!sender->encoder)
-        sender->encoder = create_encoder();
-    if (!sender->encoder || !budget_begin(sender->budget, BUDGET_ENCODING_BURST_US, now_ms)) {
+    if (!budget_begin(sender->budget, BUDGET_ENCODING_BURST_US, now_ms)) {
         sender->is_starved = true;
         return 0;
     }
+    if (!sender->encoder)
+        sender->encoder = create_encoder();
 
-    const int size = opus_encode(sender->encoder, samples, RTP_FRAME_TICKS, payload, FRAMER_MAX_PAYLOAD_SIZE);
+    const int size = sender->encoder ? opus_encode(sender->encoder, samples, RTP_FRAME_TICKS, payload,
+                                                   FRAMER_MAX_PAYLOAD_SIZE)
+                                     : 0;
     budget_end(sender->budget);
     return size > 0 ? (size_t)size : 0;
 }

@@ -20,7 +20,7 @@ bool opus_sender_fits(const struct opus_sender *sender, const struct media_forma
 /* A packet with the format's payload type is A-law, one with PLAYOUT_OPUS is Opus, and any other an event. */
 void opus_sender_put(struct opus_sender *sender, const struct rtp_packet *packet, uint64_t now_ms);
 
-/* It has had to leave out a frame, for want of time or memory. */
+/* It has had to leave out a frame, for want of time. */
 bool opus_sender_is_starved(const struct opus_sender *sender);
 
 /* When opus_sender_tick() is next needed, or PLAYOUT_NEVER. */

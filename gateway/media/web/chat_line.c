@@ -82,7 +82,7 @@ static void backlog_add(struct backlog *backlog, struct frame *frame, const char
 
 static struct frame *backlog_first(const struct backlog *backlog)
 {
-    return list_ledata(backlog->frames.head);
+    return list_ledata(list_head(&backlog->frames));
 }
 
 static struct frame *backlog_take(struct backlog *backlog)
