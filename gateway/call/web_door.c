@@ -1,6 +1,7 @@
 #include "call/web_door.h"
 
 #include <errno.h>
+#include <unistd.h>
 
 #include "base/clock.h"
 #include "call/web_caller.h"
@@ -11,6 +12,7 @@
 
 enum {
     REFUSAL_LOG_INTERVAL_MS = 10000,
+    FILES_FOR_A_CALL = 16, /* it opens about half as many, and the trunks keep the rest */
     TAG_DIGITS = 16, /* libre writes a message's `tag` in hex */
 };
 
@@ -65,7 +67,7 @@ static bool read_source_key(uint64_t *key, const struct sip_msg *invite)
     return true;
 }
 
-/* The key of the limit that one more call would pass, or NULL. */
+/* The limit that one more call would pass, or NULL. */
 static const char *limit_reached(const struct switchboard *board, uint64_t source_key)
 {
     const struct web_config *config = &board->config->web;
@@ -81,6 +83,8 @@ static const char *limit_reached(const struct switchboard *board, uint64_t sourc
     }
     if (total >= config->max_calls)
         return "web.max_calls";
+    if (total >= (unsigned)getdtablesize() / FILES_FOR_A_CALL)
+        return "the web's share of the limit on open files";
     return own >= config->max_calls_per_address ? "web.max_calls_per_address" : NULL;
 }
 

@@ -1,5 +1,7 @@
 """SIP over a WebSocket, as a browser speaks it, but without media. It shares no code with the gateway."""
 import base64
+import http.client
+import json
 import os
 import re
 import secrets
@@ -20,6 +22,20 @@ def web_address(gateway):
     """(scheme, host, port) of the gateway's web listener."""
     scheme, host, port = re.findall(r"web calls on (https?)://\[?(\S+?)\]?:(\d+)$", gateway.log, re.MULTILINE)[-1]
     return scheme, {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), int(port)
+
+
+def web_request(gateway, path, method="GET", body=None, headers=None, source=None):
+    """Of a clear-text listener. Returns the response with its `body` read, and `json` if it is JSON."""
+    connection = http.client.HTTPConnection(*web_address(gateway)[1:], DEADLINE_S, source and (source, 0))
+    try:
+        connection.request(method, path, body, headers or {})
+        response = connection.getresponse()
+        response.body = response.read()
+    finally:
+        connection.close()
+    is_json = "json" in response.getheader("Content-Type", "") and response.body
+    response.json = json.loads(response.body) if is_json else None
+    return response
 
 
 def idle_offer(address="127.0.0.1", audio=True):
