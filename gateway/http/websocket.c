@@ -81,9 +81,15 @@ void websocket_cherish(struct http_exchange *socket)
     socket->websocket.is_cherished = true;
 }
 
-static int close_with(const struct http_exchange *socket, enum lws_close_status status)
+/* The frame of lws_close_reason() is not sent when the closing comes from the event "writable". */
+static int say_goodbye(const struct http_exchange *socket)
 {
-    lws_close_reason(socket->connection, status, NULL, 0);
+    static const uint8_t closing[] = {0x88, 2, 0x03,
+                                      0xf0}; /* RFC 6455 §5.5.1, with 1008: against our policy */
+    uint8_t frame[LWS_PRE + sizeof(closing)];
+
+    memcpy(frame + LWS_PRE, closing, sizeof(closing));
+    (void)lws_write(socket->connection, frame + LWS_PRE, sizeof(closing), LWS_WRITE_RAW);
     return -1;
 }
 
@@ -93,7 +99,7 @@ static int send_next(struct http_exchange *socket)
     struct frame *frame = list_ledata(list_head(&state->unsent));
 
     if (!frame)
-        return socket->closes ? close_with(socket, LWS_CLOSE_STATUS_POLICY_VIOLATION) : 0;
+        return socket->closes ? say_goodbye(socket) : 0;
 
     uint8_t *bytes = frame->bytes + LWS_PRE;
     const int result =
@@ -114,8 +120,10 @@ static int receive(struct http_exchange *socket, const void *bytes, size_t size)
     if (!socket->body)
         socket->body = mbuf_alloc(size);
     if (!socket->body || socket->body->end + size + lws_remaining_packet_payload(socket->connection) >
-                             options_of(socket)->max_message_size)
-        return close_with(socket, LWS_CLOSE_STATUS_MESSAGE_TOO_LARGE);
+                             options_of(socket)->max_message_size) {
+        lws_close_reason(socket->connection, LWS_CLOSE_STATUS_MESSAGE_TOO_LARGE, NULL, 0);
+        return -1;
+    }
     if (size > 0 && mbuf_write_mem(socket->body, bytes, size) != 0)
         return -1;
     if (lws_is_final_fragment(socket->connection)) {

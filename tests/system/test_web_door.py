@@ -14,6 +14,7 @@ from support.reloading import reload
 from support.samples import WEST, pidf
 from support.sip import Message, part
 from support.waiting import wait_for
+from support.web import WebCaller
 from support.web_sip import BINARY, WEB, SipOverWebSocket, WebSocket, idle_offer, web_address, web_request
 
 SECRET = {"X-NG112-Resume": "a-secret-of-22-letters"}
@@ -237,3 +238,16 @@ def test_a_reload_cannot_move_the_listener_or_take_its_tls_away(serve, browse, t
 
     assert "web.listen, web.certificate" in gateway.log
     assert browse(gateway).invite().status == 200
+
+
+def test_aiortc_calls_with_sound_and_chat_and_resumes_on_a_new_websocket(gateway, closing, pbx, cad):
+    caller = closing(WebCaller(gateway, video=True, resumable=True)).call()
+    caller.wait_to_hear()
+
+    caller.vanish()
+    caller.resume().send_message("still here", id=1)
+
+    caller.expect_frame("delivered", id=1)
+    caller.hang_up()
+    cad.wait("call.ended")
+    assert len(cad.events("call.started")) == 1

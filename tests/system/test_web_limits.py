@@ -38,7 +38,7 @@ def test_calls_are_limited_for_each_address_and_in_all_but_not_for_trunks_or_a_r
     assert browse(gateway).invite(headers=SECRET).status == 200
     assert "web.max_calls_per_address is reached" in gateway.log
     dial(gateway).invite()
-    wait_for(lambda: len({invite["Call-ID"] for invite in pbx.invites}) == 4, "the trunk's call")
+    wait_for(lambda: len({invite["Call-ID"] for invite in pbx.invites()}) == 4, "the trunk's call")
     first.hang_up()
     assert browse(gateway).invite().status == 200
 
@@ -102,14 +102,15 @@ def test_when_the_door_is_full_the_greediest_address_makes_way(serve, browse):
     assert all(map(is_open, [modest, *greedy[4:]]))
 
 
-def test_connections_give_their_descriptors_back_and_a_stop_in_mid_flood_is_clean(serve, browse, cad):
+def test_connections_give_their_descriptors_back_and_a_stop_in_mid_flood_is_clean(serve, browse):
     gateway = serve(web=WEB, cad=None)
-    before = gateway.open_descriptors()
-    for _ in range(10):
-        caller = browse(gateway)
-        assert caller.request("BYE", headers={"To": "<sip:sos@gw.test>;tag=1"}).status == 400
+    callers = [browse(gateway) for _ in range(10)]
+    for caller in callers:
+        assert caller.request("CANCEL").status == 481
+    in_use = gateway.open_descriptors()
+    for caller in callers:
         caller.close()
-    wait_for(lambda: gateway.open_descriptors() <= before, "the descriptors to close")
+    wait_for(lambda: gateway.open_descriptors() <= in_use - 3 * len(callers), "the descriptors to close")
 
     caller = browse(gateway)
     for _ in range(50):
