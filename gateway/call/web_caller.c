@@ -54,6 +54,7 @@ int web_caller_alloc(struct call *call, struct agent *agent)
         return ENOMEM;
     call->web->agent = agent;
     call->caller->asserted = false;
+    call->caller->privacy = call->caller->privacy && call->caller->number; /* giving none is no such wish */
     call->facts.web = true;
     call->facts.confirmed = header_first(&value, call->invite, WEB_CONFIRMED_HEADER);
     if (call->facts.confirmed) {

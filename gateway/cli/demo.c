@@ -227,7 +227,7 @@ const struct cli_command demo_command = {
         "Usage: ng112 demo [--exit]\n"
         "\n"
         "Starts two countries' gateways with real borders, a Forest Guide, and stand-ins for DNS, the phone\n"
-        "systems and the dispatch systems, all on loopback. Places four calls, one across the border,\n"
+        "systems and the dispatch systems, all on this machine. Places four calls, one across the border,\n"
         "and shows what each party sees. Then it prints the addresses of the caller's app and of the "
         "console,\n"
         "where a crashed car waits, and stays up for calls of your own.\n"

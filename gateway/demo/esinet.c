@@ -41,6 +41,8 @@ static const char home_template[] =
             "sip:\n"
             "  listen: [udp:127.0.0.1:0]\n"
             "  number_plan: se\n"
+            "media:\n"
+            "  address: %j\n"
             "web:\n"
             "  listen: 127.0.0.1:0\n"
             "api:\n"
@@ -52,13 +54,16 @@ static const char home_template[] =
             "  boundaries:\n"
             "    - file: borders/regions.geojson\n"
             "      uri: \"sip:{code}@%J\"\n"
+            "    - file: borders/countries.geojson\n"
+            "      service: urn:service:sos.marine\n"
+            "      kind: console\n"
             "  forest_guides: [\"http://%J/lost\"]\n"
             "  dns: [%J]\n"
             "  deadline_s: 5\n"
             "  policy:\n"
             "    - {name: Web calls go to the console, when: {web: true}, route: default}\n"
             "    - {name: So do Split's, when: {located: \"sip:hr-17@%J\"}, route: default}\n"
-            "  default: {kind: console, name: the console}\n"
+            "  default: {kind: console, name: Demo PSAP}\n"
             "cad:\n"
             "  webhooks:\n"
             "    - url: http://%J/events\n"
@@ -125,12 +130,26 @@ static int add_call_taker(struct demo_esinet *esinet, struct problem *problem)
     return users_add(path, DEMO_CALL_TAKER, esinet->password, problem);
 }
 
+/* Firefox sends no media to a loopback address, so the machine's own on its network is better where it has
+ * one. */
+static struct sa media_address(void)
+{
+    char interface[64];
+    struct sa address;
+
+    if (net_rt_default_get(AF_INET, interface, sizeof(interface)) != 0 ||
+        net_if_getaddr(interface, AF_INET, &address) != 0)
+        sa_set_in(&address, INADDR_LOOPBACK, 0);
+    return address;
+}
+
 static int start_home(struct demo_esinet *esinet, const struct sa *phone_system, const struct sa *cad,
                       struct problem *problem)
 {
+    const struct sa media = media_address();
     const int err =
-        demo_folder_write(esinet->config, esinet->folder, "ng112.yaml", problem, home_template, esinet->token,
-                          phone_system, server_lost_address(esinet->guide),
+        demo_folder_write(esinet->config, esinet->folder, "ng112.yaml", problem, home_template, &media,
+                          esinet->token, phone_system, server_lost_address(esinet->guide),
                           test_name_server_address(esinet->dns), phone_system, cad, esinet->token);
 
     return err ? err : serve(&esinet->home, esinet->config, problem);
