@@ -33,7 +33,16 @@ media:
   ports: 20000-29999                # four for each call; open them in the firewall
   silence_probe_s: 30               # after this long without media, ask a peer whether it is still there
 
-api:                                # for the CAD and for monitoring; keep it off the Internet
+web:                                # faces the Internet: the caller's app and its calls; see docs/web-calls.md
+  # listen: 127.0.0.1:8445
+  # certificate: gw1.crt            # without these two it speaks clear text, for a reverse proxy
+  # key: gw1.key
+
+console:                            # the call takers' page, at /console/ on api.listen; see docs/console-api.md
+  # users: data/users               # managed with: ng112 users
+  # tiles: "https://tiles.example/{z}/{x}/{y}.png"  # without it the map shows the boundaries
+
+api:                                # for the CAD, the console and monitoring; keep it off the Internet
   listen: 127.0.0.1:8080
   tokens: ["${CAD_TOKEN}"]          # make one with: openssl rand -hex 32
 
@@ -43,7 +52,7 @@ routing:
   #     service: urn:service:sos
   #     name: "{name}"              # {x} is the feature's property x
   #     uri: "sip:{code}@pbx.example"
-  #     kind: pbx                   # or ng112, for a next ESRP or an NG112 PSAP
+  #     kind: pbx                   # or ng112, for a next ESRP or an NG112 PSAP; or console
   # ecrf: ["https://ecrf.example/lost"]            # asked about places outside the boundaries
   # forest_guides: ["https://guide.example/lost"]  # and then these; see docs/lost-client.md
   # lost: {kind: ng112, cache_mib: 8}
