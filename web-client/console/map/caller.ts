@@ -46,9 +46,13 @@ export function drawCaller(call: Call): Drawing {
     const track = trackOf(fix, call).map(latLng);
     const name = textElement(sourceName(fix.source));
     const permanent = call.fixes.length > 1;
+    const areaStyle = { className: `accuracy ${rank}`, interactive: false };
 
-    if (outline.length > 0) {
-      drawing.layers.push(L.polygon(outline, { className: `accuracy ${rank}`, interactive: false }));
+    // Leaflet rounds a polygon's corners to pixels, which would make the commonest shape ragged.
+    if ('radius_m' in fix.location) {
+      drawing.layers.push(L.circle(latLng(point), { ...areaStyle, radius: fix.location.radius_m }));
+    } else if (outline.length > 0) {
+      drawing.layers.push(L.polygon(outline, areaStyle));
     }
     if (track.length > 1) {
       drawing.layers.push(L.polyline(track, { className: `track ${rank}`, interactive: false }));

@@ -9,6 +9,8 @@ import { drawPin, type Pin } from './pins';
 const EUROPE = L.latLngBounds([36, -10], [66, 32]);
 const CALLER_ZOOM = 17;
 const PINS_ZOOM = 12;
+const LEAST_REGION_ZOOM = 6;
+const PINS_MARGIN_M = 200_000;
 const INSET_ZOOM = 7;
 const MAX_ZOOM = 19;
 const MARGIN = L.point(48, 48);
@@ -137,11 +139,14 @@ export class Chart {
     this.isFitting = false;
   }
 
-  /** Between calls the whole region stays in view, so that the map does not jump with each new one. */
+  /** The whole region stays in view, so that the map does not jump with each call, unless it is vast. */
   private region(): L.LatLngBounds {
     const corners = this.areas.flatMap(({ bounds }) => [bounds.getSouthWest(), bounds.getNorthEast()]);
     const points = [...corners, ...this.pinPoints];
-    return points.length > 0 ? L.latLngBounds(points) : EUROPE;
+    const whole = points.length > 0 ? L.latLngBounds(points) : EUROPE;
+
+    if (this.pinPoints.length === 0 || this.map.getBoundsZoom(whole) >= LEAST_REGION_ZOOM) return whole;
+    return this.pinPoints.map((point) => point.toBounds(PINS_MARGIN_M)).reduce((all, one) => all.extend(one));
   }
 
   private fit(): void {

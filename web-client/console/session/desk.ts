@@ -27,7 +27,7 @@ export class Desk extends Observable {
   private readonly feeds = new Map<string, Feed>();
   private readonly shift = new AbortController();
   private silenced = new Set<string>();
-  /** Calls put back or hung up here, which a callback's reservation must not bring back by itself. */
+  /** Calls that were put back here or failed, which a callback's reservation must not bring back by itself. */
   private readonly left = new Set<string>();
 
   constructor(
@@ -92,6 +92,7 @@ export class Desk extends Observable {
         await this.connect(line);
       } catch (error) {
         if (this.line !== line) return;
+        this.left.add(id);
         this.drop();
         this.tell(`You do not have this call. ${messageOf(error)}`);
         // Whatever was claimed goes to a colleague at once.
@@ -179,8 +180,9 @@ export class Desk extends Observable {
     }
     for (const id of this.left) if (!board.calls.some((call) => call.id === id)) this.left.delete(id);
 
-    const next = board.me.call ?? answerable(board).find((call) => call.reserved_for)?.id;
-    if (next && !this.line && !this.left.has(next)) void this.answer(next);
+    const callback = answerable(board).find((call) => call.reserved_for && !this.left.has(call.id));
+    const next = board.me.call ?? callback?.id;
+    if (next) void this.answer(next);
   }
 
   /** Only the call on the screen and one's own are followed. */
@@ -192,7 +194,13 @@ export class Desk extends Observable {
       feed.close();
       this.feeds.delete(id);
     }
-    for (const id of wanted) if (id && !this.feeds.has(id)) this.feeds.set(id, new Feed(this.login, id));
+    for (const id of wanted) {
+      if (id && !this.feeds.has(id)) this.feeds.set(id, new Feed(this.login, id, () => this.onMessage(id)));
+    }
+  }
+
+  private onMessage(id: string): void {
+    if (id === this.line?.callId) this.speaker.chime();
   }
 
   private update(): void {

@@ -27,6 +27,7 @@ export class Feed extends Observable {
   constructor(
     private readonly login: Login,
     id: string,
+    private readonly onMessage: () => void,
   ) {
     super();
     this.call = emptyCall(id);
@@ -88,6 +89,7 @@ export class Feed extends Observable {
         this.call = withEvents(this.call, events);
         this.isMissing = false;
         this.settle();
+        if (cursor && events.some(({ type }) => type === 'ng112.message.received')) this.onMessage();
         if (events.length === 0 && this.call.end) await sleep(RETRY_MS);
       } catch (error) {
         this.isMissing = error instanceof Problem && error.status === 404;

@@ -2,6 +2,7 @@
 import { Observable } from './observable';
 
 const RING_PERIOD_S = 3;
+const CHIME_S = 0.7; // the ring's first two notes
 const RING_VOLUME = 0.25;
 const RING_NOTES = [
   { atS: 0, hertz: 659 },
@@ -64,6 +65,14 @@ export class Speaker extends Observable {
     this.ringing?.connect(this.context.destination);
     this.ringing?.start();
     this.wake();
+  }
+
+  /** For a call taker whose eyes are on the dispatch system. */
+  chime(): void {
+    const source = new AudioBufferSourceNode(this.context, { buffer: this.tone });
+
+    source.connect(this.context.destination);
+    source.start(0, 0, CHIME_S);
   }
 
   play(track: MediaStreamTrack | undefined): void {

@@ -3,9 +3,10 @@ import { Problem, sleep } from './http';
 import type { Login } from './login';
 import { Observable } from './observable';
 
-// The gateway answers within 2 s even if nothing has changed.
+// The gateway answers within a second even if nothing has changed.
 const PATIENCE_MS = 5000;
 const RETRY_MS = 500;
+const CLOCK_TOLERANCE_MS = 1000;
 
 interface WatchHandlers {
   /** A state that has all of this call taker's own commands in it. */
@@ -32,9 +33,12 @@ export class Watch extends Observable {
     void this.run();
   }
 
-  /** By the gateway's clock, so that waiting times are right on a workstation whose own is not. */
+  /**
+   * By the gateway's clock, so that waiting times are right on a workstation whose own is not. It moves in
+   * steps of a second, so that all clocks on the page agree.
+   */
   now(): number {
-    return Date.now() + this.clockOffsetMs;
+    return Math.floor(Date.now() / 1000) * 1000 + this.clockOffsetMs;
   }
 
   /** A state that crosses a claim or a release on the wire must not undo it. */
@@ -73,7 +77,8 @@ export class Watch extends Observable {
     if (this.lostAtMs !== undefined) this.handlers.reconnected();
     this.lostAtMs = undefined;
     this.board = board;
-    this.clockOffsetMs = Date.parse(board.now) - Date.now();
+    const offsetMs = Date.parse(board.now) - Date.now();
+    if (Math.abs(offsetMs - this.clockOffsetMs) > CLOCK_TOLERANCE_MS) this.clockOffsetMs = offsetMs;
     if (isSettled) this.handlers.settled(board);
     this.changed();
   }

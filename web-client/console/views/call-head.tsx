@@ -131,6 +131,7 @@ export function CallHead(situation: Situation): JSX.Element {
             {call.start ? callerTitle(call.start.caller, callClass) : 'Call'}
           </h2>
           {(call.start ?? queued) && <Status {...situation} />}
+          {line?.isOff('audio') && <Badge tone="caution">You are muted</Badge>}
           {call.start?.test && <Badge tone="caution">Test: do not dispatch</Badge>}
         </div>
         <Identity {...situation} />

@@ -22,8 +22,8 @@ interface ButtonProps {
 
 export function Button(props: ButtonProps): JSX.Element {
   const { icon, look = 'plain', label, unavailable, shortcut, onClick, children } = props;
-  // Buttons change places when a call is answered, and a double click's second half must not hang up.
-  const isHasty = (event: MouseEvent): boolean => look === 'danger' && event.detail > 1;
+  // Other buttons take their place when a call is answered or ended, and a double click must not press those.
+  const isHasty = (event: MouseEvent): boolean => Boolean(children) && event.detail > 1;
 
   return (
     <button

@@ -11,6 +11,8 @@ import { Badge, Button, Note, useAction, useNow } from './parts';
 
 const LOCATION_WAIT_S = 20;
 const COPIED_MS = 2000;
+// What a vehicle vouches for when it trusts its position (EN 15722).
+const TRUSTED_MSD_ACCURACY = 'within 150 m';
 
 function Copy({ text }: { text: string }): JSX.Element | null {
   const [isCopied, setCopied] = useState(false);
@@ -45,7 +47,7 @@ function FixInWords({ fix, when }: { fix: Fix; when: string }): JSX.Element {
       <div class="position">
         {point && <strong class="figures">{coordinates(point)}</strong>}
         {point && <Copy text={coordinates(point)} />}
-        <span>{accuracy(location)}</span>
+        <span>{fix.source === 'msd' && fix.trusted ? TRUSTED_MSD_ACCURACY : accuracy(location)}</span>
         {!fix.trusted && <Badge tone="caution">Uncertain</Badge>}
       </div>
       {location.civic && <p>{address(location.civic)}</p>}
@@ -86,7 +88,7 @@ export function Whereabouts({ desk, board, call }: Situation): JSX.Element {
       <div class="panel-foot">
         <p>
           <span class="muted">Municipality code</span> <strong>{municipality ?? 'none'}</strong>
-          {call.route?.name && <span class="muted"> · {call.route.name}</span>}
+          {call.route?.name && <small class="route">Routed to {call.route.name}</small>}
         </p>
         {!call.end && (
           <Button icon="refresh" unavailable={asking.isBusy && 'The location is being asked for.'} onClick={ask}>

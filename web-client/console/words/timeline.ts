@@ -1,7 +1,7 @@
 // A call's events as the lines of its timeline.
 import { originalSource } from '../model/call';
 import type { CallEvent } from '../model/events';
-import { pointOf } from '../model/geometry';
+import { likeliestPoint } from '../model/geometry';
 import { CLASS_NAMES, ending, sentence, type Tone } from './call';
 import { accuracy, address, coordinates, sourceName } from './place';
 import { stopwatch } from './time';
@@ -53,7 +53,7 @@ function describe(event: CallEvent, isFromWeb: boolean): Wording | null {
       };
     case 'ng112.location.updated': {
       const { location, source } = event.data;
-      const point = pointOf(location);
+      const point = likeliestPoint(location);
       return {
         title: `Location: ${sourceName(originalSource(source, isFromWeb)).toLowerCase()}`,
         detail: point ? `${coordinates(point)}, ${accuracy(location)}` : address(location.civic ?? {}),

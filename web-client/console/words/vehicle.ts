@@ -65,7 +65,7 @@ function crashFacts(crash: CrashData): Fact[] {
 }
 
 export function trigger(briefing: Briefing): string {
-  return briefing.msd.automatic ? 'Triggered automatically, by a crash' : 'Triggered by hand';
+  return briefing.msd.automatic ? 'Triggered automatically: probably a crash' : 'Triggered by hand';
 }
 
 export function vehicleFacts(briefing: Briefing): Fact[] {
