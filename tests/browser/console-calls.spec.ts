@@ -39,7 +39,7 @@ test('a voice call rings, is heard both ways, moves on the map, and is muted and
 
   await desk.answer('Voice');
   await app.expectConnected();
-  await expect(desk.call).toContainText(/\+385911234567\s*Typed by the caller, not confirmed/);
+  await expect(desk.call).toContainText(/\+385911234567\s*Typed, not confirmed/);
   await Promise.all([expectSound(desk), expectSound(app)]);
 
   await expect(desk.location).toContainText(/45\.81310, 15\.97720\s*within 12 m/);
@@ -97,8 +97,10 @@ test('a text call shows what was written while it waited, and chats both ways', 
   await desk.send('Where are you?');
   await expect(app.chat).toContainText('Where are you?');
   await expect(desk.chat).toContainText(/Where are you\?\s*ana · [\d:]+ · Delivered/);
-  await app.messageBox.pressSequentially('Tr');
-  await expect(desk.page.getByText('The caller is typing')).toBeVisible();
+  await expect(async () => {
+    await app.messageBox.press('T');
+    await expect(desk.page.getByText('The caller is typing')).toBeVisible({ timeout: 500 });
+  }).toPass({ intervals: [0], timeout: 20_000 });
   await app.send('Trešnjevka, 3. kat');
   await expect(desk.chat.locator('p')).toHaveText(['I cannot speak', 'Where are you?', 'Trešnjevka, 3. kat']);
   await expectAccessible(desk.page);

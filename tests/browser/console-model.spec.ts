@@ -71,7 +71,7 @@ test('a number is asserted, confirmed or merely typed', () => {
 
   expect(standingOf({ ...caller, asserted: true }, false)).toEqual({ text: 'Asserted by the network', tone: 'good' });
   expect(standingOf({ ...caller, confirmed: true }, true)).toEqual({ text: 'Confirmed by SMS', tone: 'good' });
-  expect(standingOf(caller, true)).toEqual({ text: 'Typed by the caller, not confirmed', tone: 'caution' });
+  expect(standingOf(caller, true)).toEqual({ text: 'Typed, not confirmed', tone: 'caution' });
   expect(standingOf(caller, false)).toEqual({ text: 'Not asserted', tone: 'caution' });
 });
 

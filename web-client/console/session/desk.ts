@@ -74,6 +74,7 @@ export class Desk extends Observable {
   async checkMicrophone(): Promise<void> {
     const { track, problem } = await openDevice('audio');
 
+    this.speaker.wake();
     track?.stop();
     this.microphoneProblem = problem;
     this.update();
@@ -83,7 +84,10 @@ export class Desk extends Observable {
     if (this.line) return;
     const line: Line = new Line(id, () => void this.reconnect(line));
 
-    line.subscribe(() => this.update());
+    line.subscribe(() => {
+      this.update();
+      this.speaker.wake();
+    });
     this.line = line;
     this.notice = undefined;
     this.show({ page: 'call', id });

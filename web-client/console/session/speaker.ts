@@ -83,7 +83,8 @@ export class Speaker extends Observable {
     this.wake();
   }
 
-  private wake(): void {
+  /** A browser lets a page sound once it has been touched, or while it has the microphone. */
+  wake(): void {
     if (this.context.state === 'suspended') this.context.resume().catch(() => undefined);
     if (!this.voiceTrack || !this.voice.paused) return;
     this.isVoiceBlocked = false;

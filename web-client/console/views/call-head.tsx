@@ -101,13 +101,13 @@ function Identity({ desk, board, call }: Situation): JSX.Element | null {
     <p class="identity">
       {caller.number !== callerTitle(caller) && caller.number && <bdi class="number">{caller.number}</bdi>}
       <Badge tone={standing.tone}>{standing.text}</Badge>
-      {caller.privacy && <Badge>Asked to be withheld</Badge>}
+      {caller.privacy && !web && <Badge>Asked to be withheld</Badge>}
       <span>
         {CLASS_NAMES[callClass]}
-        {direction === 'callback' ? ' callback' : web && ' from the web'}, {moment(time)}
+        {direction === 'callback' ? ' callback' : web && ', web'}
+        {web?.languages && <span title="The browser’s languages"> ({languages(web.languages)})</span>}
+        {call.end && ` · ${moment(time)} · ${ending(call.end.reason)}`}
       </span>
-      {web?.languages && <span>Browser in {languages(web.languages)}</span>}
-      {call.end && <span>{ending(call.end.reason)}</span>}
       {earlier && link(earlier, 'Earlier call')}
       {later && link(later, 'Later call')}
     </p>

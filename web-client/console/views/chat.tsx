@@ -5,8 +5,10 @@ import type { Feed, Outgoing } from '../session/feed';
 import { timeOfDay } from '../words/time';
 import type { Situation } from './call-page';
 import { Icon } from './icons';
+import { useNow } from './parts';
 
 const TYPING_INTERVAL_MS = 2000;
+const TYPING_NOTICE_MS = 4000;
 const NEAR_END_PX = 40;
 // The gateway takes 4,096 bytes, and a UTF-16 unit is at most three of them.
 const MAX_MESSAGE_LENGTH = 1365;
@@ -39,6 +41,18 @@ function PendingBubble({ feed, message }: { feed: Feed; message: Outgoing }): JS
         )}
       </small>
     </div>
+  );
+}
+
+/** The gateway's notice outlasts the message that was being typed. */
+function TypingNotice({ desk, call, queued }: Situation): JSX.Element {
+  const last = call.messages.filter(({ from }) => from === 'caller').at(-1);
+  const quietMs = useNow(desk.watch) - (last ? Date.parse(last.time) : 0);
+
+  return (
+    <p class="typing" role="status">
+      {queued?.caller_typing && quietMs > TYPING_NOTICE_MS && 'The caller is typing…'}
+    </p>
   );
 }
 
@@ -116,9 +130,7 @@ export function Chat(props: Situation & { feed: Feed }): JSX.Element {
           <PendingBubble key={index} feed={feed} message={message} />
         ))}
       </div>
-      <p class="typing" role="status">
-        {queued?.caller_typing && 'The caller is typing…'}
-      </p>
+      <TypingNotice {...props} />
       {line && <Composer {...props} />}
       {!line && queued?.state === 'waiting' && <p class="composer muted">Answer the call to write back.</p>}
     </>

@@ -9,7 +9,7 @@ interface PictureProps {
   track?: MediaStreamTrack;
   label: string;
   class: string;
-  onPlaying?: () => void;
+  onResize?: (event: Event) => void;
 }
 
 /** Muted, since the sound must go on when this is off the screen, and so comes from the speaker. */
@@ -30,25 +30,29 @@ interface Props {
 }
 
 export function Stage({ line, call, isEnlarged, onEnlarge }: Props): JSX.Element {
-  const [hasPlayed, setPlayed] = useState(false);
+  const [size, setSize] = useState<{ videoWidth: number; videoHeight: number }>();
   const [quarterTurns, setQuarterTurns] = useState(0);
   const own = line.devices.video?.track;
   const isOff = line.isOff('video');
+  const isUpright = size && size.videoHeight > size.videoWidth !== (quarterTurns % 2 === 1);
 
   /** A frozen picture must not pass for a live one. */
   function caption(): string | false {
     if (call.callerSends?.video === false) return 'The caller sends no picture now';
-    if (!hasPlayed) return 'Waiting for the picture';
+    if (!size) return 'Waiting for the picture';
     return (call.isInterrupted || !line.isConnected) && 'The picture has stopped';
   }
 
   return (
-    <section class="stage" aria-label="Video">
+    <section class={`stage ${isUpright ? 'is-upright' : ''}`} aria-label="Video">
       <Picture
         track={line.received.video}
         label="The caller’s picture"
         class={`remote turned-${quarterTurns}`}
-        onPlaying={() => setPlayed(true)}
+        onResize={({ target }) => {
+          const { videoWidth, videoHeight } = target as HTMLVideoElement;
+          if (videoWidth > 0) setSize({ videoWidth, videoHeight });
+        }}
       />
       {caption() && <p role="status">{caption()}</p>}
       {own && !isOff && <Picture track={own} label="Your picture" class="own" />}

@@ -44,7 +44,7 @@ export function standingOf(caller: Caller, isFromWeb: boolean): { text: string; 
   if (!caller.number) return { text: 'No number', tone: 'caution' };
   if (caller.asserted) return { text: 'Asserted by the network', tone: 'good' };
   if (caller.confirmed) return { text: 'Confirmed by SMS', tone: 'good' };
-  return { text: isFromWeb ? 'Typed by the caller, not confirmed' : 'Not asserted', tone: 'caution' };
+  return { text: isFromWeb ? 'Typed, not confirmed' : 'Not asserted', tone: 'caution' };
 }
 
 const LANGUAGE_NAMES = new Intl.DisplayNames('en', { type: 'language' });
