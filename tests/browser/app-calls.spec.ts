@@ -18,7 +18,7 @@ test('a voice call ends at baresip, while chat and positions go to the CAD', asy
     class: 'voice',
     caller: { name: 'Đurđa "Đ" Šimić', number: '+385911234567', asserted: false, confirmed: false },
   });
-  await cad.waitFor('location.updated', (data) => data.source === 'pidf-lo' && data.latitude === ZAGREB.latitude);
+  await cad.waitFor('location.updated', (data) => data.source === 'pidf-lo' && data.location.latitude === ZAGREB.latitude);
 
   const before = (await app.received()).audioEnergy;
   await expect.poll(async () => (await app.received()).audioEnergy).toBeGreaterThan(before + 0.02);
@@ -31,8 +31,8 @@ test('a voice call ends at baresip, while chat and positions go to the CAD', asy
   await app.send('Third floor');
   await cad.waitFor('message.received', ({ text }) => text === 'Third floor');
   await app.moveTo(45.82, 15.99);
-  await cad.waitFor('location.updated', (data) => data.source === 'browser' && data.latitude === 45.82);
-  expect((await gateway.command(started.subject, 'location-requests')).status).toBeLessThan(300);
+  await cad.waitFor('location.updated', (data) => data.source === 'browser' && data.location.latitude === 45.82);
+  expect((await gateway.command(started.subject, 'location-requests?wait=20')).status).toBe(200);
 
   await app.hangUp();
   expect((await cad.waitFor('call.ended')).data.reason).toBe('caller-hung-up');
@@ -85,10 +85,16 @@ test('a call goes through coturn when nothing else is allowed', async ({ coturn,
 test('a call waits for neither a dead TURN server nor a position', async ({ serve, openApp, cad }) => {
   const silent = createSocket('udp4').bind(0, '127.0.0.1').unref();
   await once(silent, 'listening');
+  const asked = once(silent, 'message');
   const turn = { urls: [`turn:127.0.0.1:${silent.address().port}`], secret: 'a-secret-that-no-one-checks' };
   const app = await openApp(await serve({ web: { turn } }));
   await app.page.addInitScript(() => {
     navigator.geolocation.watchPosition = navigator.geolocation.getCurrentPosition = () => 1;
+    const send = WebSocket.prototype.send;
+    WebSocket.prototype.send = function (message) {
+      (window as any).gatheringAtInvite ??= (window as any).peerConnections[0].iceGatheringState;
+      send.call(this, message);
+    };
   });
   await app.waitForSettings();
   await app.page.reload();
@@ -96,7 +102,8 @@ test('a call waits for neither a dead TURN server nor a position', async ({ serv
   await app.call('voice');
   expect((await cad.waitFor('call.started')).data.caller).toMatchObject({ name: null, number: null });
   await expect(app.page.getByText('Finding your location')).toBeVisible();
-  expect(await app.page.evaluate(() => (window as any).peerConnections.at(-1).iceGatheringState)).toBe('gathering');
+  expect(await app.page.evaluate(() => (window as any).gatheringAtInvite)).not.toBe('complete');
+  await asked;
   silent.close();
 });
 

@@ -9,7 +9,7 @@ async function expectToFit(page: Page) {
   const outside = await page.evaluate(() =>
     [...document.querySelectorAll('main, main *')]
       .filter((element) => element.getBoundingClientRect().right > innerWidth || element.getBoundingClientRect().left < -1)
-      .map((element) => element.outerHTML),
+      .map((element) => `${element.tagName}: ${element.textContent}`),
   );
   expect(outside).toEqual([]);
 }
@@ -68,7 +68,7 @@ test('the browser chooses the language, and the gateway hears of it', async ({ g
     const app = await openApp(gateway, { ...SMALL_PHONE, locale });
     await expect(app.page.locator('html')).toHaveAttribute('lang', language);
     await expectToFit(app.page);
-    await app.button(textChat).click();
+    await app.page.getByRole('button', { name: textChat }).click();
     await cad.waitFor('call.started', ({ web }) => web.languages.toLowerCase().includes(locale.slice(0, 2)));
     await app.page.close();
   }

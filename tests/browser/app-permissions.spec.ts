@@ -16,7 +16,7 @@ test('with every permission denied, a video call becomes a chat with advice', as
   expect(started.data.class).toBe('text');
   await app.send('Ilica 1');
   await cad.waitFor('message.received', ({ text }) => text === 'Ilica 1');
-  expect((await gateway.command(started.subject, 'location-requests')).json).toMatchObject({ error: { code: 'no-location' } });
+  expect((await gateway.command(started.subject, 'location-requests?wait=20')).json.cause).toBe('no-location');
 });
 
 test('without the camera, a video call becomes a voice call', async ({ gateway, openApp, cad }) => {

@@ -35,7 +35,7 @@ export class CallerApp {
   }
 
   callButton(kind: keyof typeof BUTTONS) {
-    return this.button(BUTTONS[kind]);
+    return this.page.getByRole('button', { name: BUTTONS[kind] });
   }
 
   async introduce(name: string, number: string) {

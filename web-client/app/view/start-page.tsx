@@ -17,19 +17,11 @@ function obstacleOf(app: App): string | undefined {
 
 function CallButton({ app, kind }: { app: App; kind: Kind }): VNode {
   return (
-    <button
-      type="button"
-      class={`call-button ${kind}`}
-      aria-labelledby={`${kind}-name`}
-      aria-describedby={`${kind}-hint`}
-      disabled={!app.canCall}
-      onClick={() => app.dial(kind)}
-    >
+    <button type="button" class={`call-button ${kind}`} disabled={!app.canCall} onClick={() => app.dial(kind)}>
       <span class="disc">
         <Icon name={kind} />
       </span>
-      <strong id={`${kind}-name`}>{text[kind]}</strong>
-      <span id={`${kind}-hint`}>{text[`${kind}Hint`]}</span>
+      <strong>{text[kind]}</strong> <span>{text[`${kind}Hint`]}</span>
     </button>
   );
 }
