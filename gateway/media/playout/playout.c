@@ -12,7 +12,8 @@ enum {
 void playout_init(struct playout *playout, uint32_t ssrc, playout_send_h *sendh, void *arg)
 {
     *playout = (struct playout){.sendh = sendh, .arg = arg};
-    timeline_init(&playout->timeline, ssrc, rand_u16(), rand_u32());
+    /* Far from the wrap: an SRTP peer that missed it with our first packets could never decrypt the rest. */
+    timeline_init(&playout->timeline, ssrc, rand_u16() / 2, rand_u32());
 }
 
 static const struct media_format *first_speech_format(const struct media_terms *terms)
