@@ -223,7 +223,10 @@ void config_name_consoles(struct config_reader *reader, struct config *config)
     for (size_t i = 0; i < routing->policy.destination_count; i++)
         complete(&routing->policy.destinations[i].destination, uri);
     for (size_t i = 0; i < routing->boundaries_count; i++) {
-        if (!routing->boundaries[i].domain)
-            complete(&routing->boundaries[i].destination, uri);
+        struct boundaries_config *layer = &routing->boundaries[i];
+
+        /* An area has a name of its own. */
+        if (layer->destination.kind == DESTINATION_CONSOLE && !layer->destination.uri && !layer->domain)
+            layer->destination.uri = uri;
     }
 }

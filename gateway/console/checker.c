@@ -9,12 +9,14 @@
 #include "console/logins_private.h"
 
 enum {
-    REVIEW_INTERVAL_MS = 500,
+    REVIEW_INTERVAL_MS = 300,
+    SETTLING_MS = 200, /* a file that an editor is saving may be empty for a moment, which must end no call */
 };
 
 struct roll {
     struct users *users; /* the last that could be read, or NULL */
     struct stat file;
+    uint64_t read_ms;
     bool is_failing;
 };
 
@@ -45,7 +47,7 @@ static void refresh(struct roll *roll, const char *path)
     if (users->count == 0)
         log_warning(NULL, "no one can log in to the console: add a user with `ng112 users add`");
     mem_deref(roll->users);
-    *roll = (struct roll){.users = users, .file = file};
+    *roll = (struct roll){.users = users, .file = file, .read_ms = clock_monotonic_ms()};
 }
 
 /* Called with the lock, which it lets go while it hashes. */
@@ -95,7 +97,7 @@ void *logins_run_checker(void *arg)
         pthread_mutex_unlock(&logins->lock);
         refresh(&roll, path);
         pthread_mutex_lock(&logins->lock);
-        logins_review(logins, roll.users);
+        logins_review(logins, clock_monotonic_ms() >= roll.read_ms + SETTLING_MS ? roll.users : NULL);
         if (list_isempty(&logins->attempts) && !logins->is_stopping)
             (void)thread_wait_until(&logins->wake, &logins->lock, clock_monotonic_ms() + REVIEW_INTERVAL_MS);
         else if (has_attempt && !logins->is_stopping)

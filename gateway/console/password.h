@@ -1,4 +1,4 @@
-/* Argon2id (RFC 9106). Each function takes some 50 ms and 19 MB, so none belongs on a loop. */
+/* Argon2id (RFC 9106). Hashing is slow on purpose and takes 19 MiB, so it never belongs on a loop. */
 #pragma once
 
 #include <stdbool.h>

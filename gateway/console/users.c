@@ -22,6 +22,10 @@
 
 #define BLANKS " \t"
 
+enum {
+    NO_BREAK_SPACE = 0xA0, /* comes with a name that was pasted, and no one would type it */
+};
+
 static locale_t unicode;
 
 static void open_unicode(void)
@@ -40,6 +44,8 @@ static wint_t take_folded(const char **text)
     for (size_t i = 1; i < length; i++)
         character = character << 6 | (bytes[i] & 0x3F);
     *text += MAX(length, 1);
+    if (character == NO_BREAK_SPACE)
+        return ' ';
     (void)pthread_once(&once, open_unicode);
     return unicode ? towlower_l(character, unicode) : towlower(character);
 }

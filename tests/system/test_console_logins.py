@@ -26,7 +26,7 @@ def test_users_are_added_listed_and_removed_and_other_lines_stay(users, tmp_path
     assert re.fullmatch(r"Željka Horvat:\$argon2id\$v=19\$m=19456,t=2,p=1\$\S+\n", staff.read_text())
 
     staff.write_text(f"# the night shift\n{staff.read_text()}ivo:{CHEAP_HASH}\nIVO:{CHEAP_HASH}")
-    assert "already" in users("add", "željka horvat", stdin=b"long enough").stderr
+    assert "already" in users("add", "željka\u00a0horvat", stdin=b"long enough").stderr
     assert users("remove", "Ivo").returncode == 0
     assert users("list").stdout == "Željka Horvat\n"
     assert staff.read_text().startswith("# the night shift\nŽeljka")

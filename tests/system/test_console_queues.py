@@ -184,7 +184,7 @@ def test_an_unstaffed_console_is_closed_for_policy(start, sit, dial, pbx, cad):
 
 
 def test_an_area_and_an_override_lead_to_the_console(start, sit, dial, areas):
-    gateway = start({"boundaries": [{"file": areas[0]["file"], "name": "{name}", "kind": "console"}]})
+    gateway = start({"boundaries": [{"file": areas[0]["file"], "kind": "console"}]})
     ana = sit(gateway)
     dial(gateway).invite(pidf=pidf(WEST))
     ana.see(destination="West")
