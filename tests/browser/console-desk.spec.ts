@@ -65,14 +65,17 @@ test('of two call takers one gets a call, and the other gets it when it is put b
 });
 
 test('a lost gateway is shown plainly, and calls ring again once it has restarted', async ({ desk, gateway }) => {
+  await desk.button('Pause').click();
+  await expect(desk.button('Resume')).toBeVisible();
   await gateway.kill();
   await expect(desk.page.getByRole('alert')).toContainText('No connection to the gateway');
   await expect(desk.page).toHaveTitle(/^No connection/);
   await expectAccessible(desk.page);
 
   await gateway.start();
-  await expect(desk.page.getByRole('banner')).toContainText('Ready');
   await expect(desk.page.getByRole('alert')).toBeHidden();
+  await desk.button('Resume').click();
+  await expect(desk.page.getByRole('banner')).toContainText('Ready');
   await ringFromTrunk(gateway, '+46701234567');
   await expect(desk.rows('Voice queue')).toContainText('+46701234567');
 });

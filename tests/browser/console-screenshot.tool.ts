@@ -32,7 +32,6 @@ test('screenshot of the console', async ({ serve, openConsole, openApp, crash })
   await expect.poll(async () => (await desk.received()).framesDecoded).toBeGreaterThan(30);
   await expect(desk.rows('eCall queue')).toContainText('+44');
 
-  await desk.page.setViewportSize({ width: 1360, height: 800 });
   await desk.call.getByRole('heading').click();
   await desk.page.screenshot({ path: join(ROOT, 'docs/images/console.png') });
 });

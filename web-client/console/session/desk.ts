@@ -38,7 +38,7 @@ export class Desk extends Observable {
     const { signal } = this.shift;
     const handlers = {
       settled: (board: Board) => this.reconcile(board),
-      reconnected: () => this.feeds.forEach((feed) => feed.askAgain()),
+      reconnected: () => this.catchUp(),
       loggedOut: () => this.end('Your session has ended. Log in again to take calls.'),
     };
 
@@ -172,6 +172,12 @@ export class Desk extends Observable {
     this.line?.close();
     this.line = undefined;
     this.update();
+  }
+
+  /** A gateway that has restarted would otherwise count on a call taker who is on a break. */
+  private catchUp(): void {
+    for (const feed of this.feeds.values()) feed.askAgain();
+    if (this.watch.board?.me.paused) void this.pause(true);
   }
 
   /** The gateway says which call is whose. This follows it after a reload, a hang-up or a lost connection. */

@@ -38,8 +38,9 @@ export class Summaries extends Observable {
     this.isFetching = true;
     for (let id = next(); id !== undefined; id = next()) {
       const summary = await this.login.request<Summary>('GET', `calls/${id}`).catch(() => undefined);
-      this.known.set(id, { summary: summary ?? this.get(id), askedMs: performance.now() });
-      this.changed();
+      const before = this.get(id);
+      this.known.set(id, { summary: summary ?? before, askedMs: performance.now() });
+      if (JSON.stringify(summary ?? before) !== JSON.stringify(before)) this.changed();
     }
     this.isFetching = false;
   }

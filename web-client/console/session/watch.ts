@@ -11,6 +11,7 @@ const CLOCK_TOLERANCE_MS = 1000;
 interface WatchHandlers {
   /** A state that has all of this call taker's own commands in it. */
   settled(board: Board): void;
+  /** `board` is still the state from before the loss. */
   reconnected(): void;
   loggedOut(): void;
 }

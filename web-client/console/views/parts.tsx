@@ -105,10 +105,11 @@ interface Action {
   run(work: () => Promise<unknown>): void;
 }
 
-/** A request behind a button: whether it is under way, and why the last one failed. */
-export function useAction(): Action {
+/** A request behind a button: whether it is under way, and why it failed, until its `result` comes anyway. */
+export function useAction(result?: unknown): Action {
   const [state, setState] = useState<Omit<Action, 'run'>>({ isBusy: false });
 
+  useEffect(() => setState(({ isBusy }) => ({ isBusy })), [result]);
   return {
     ...state,
     run(work) {

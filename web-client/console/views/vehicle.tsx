@@ -14,7 +14,7 @@ export function Vehicle(situation: Situation): JSX.Element {
   const { briefing, msdFailure, registry } = call;
   const salvaged = !briefing && msdFailure?.salvaged;
   const shown: Briefing | undefined = salvaged ? { msd: salvaged } : briefing;
-  const asking = useAction();
+  const asking = useAction(briefing);
   const failure = msdFailure?.reason ?? asking.failure;
 
   function ask(): void {

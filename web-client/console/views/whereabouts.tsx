@@ -58,7 +58,7 @@ function FixInWords({ fix, when }: { fix: Fix; when: string }): JSX.Element {
 
 export function Whereabouts({ desk, board, call }: Situation): JSX.Element {
   const now = useNow(desk.watch);
-  const asking = useAction();
+  const asking = useAction(call.fixes);
   const failure = call.locationFailure ?? asking.failure;
   const municipality = call.start?.municipality_code;
 
