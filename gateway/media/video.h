@@ -30,7 +30,8 @@ struct video_terms {
     uint8_t send_payload_type; /* the two differ if an answer renumbered the format; both are received */
     uint8_t receive_payload_type;
     unsigned feedback;
-    uint8_t send_time_id; /* of the abs-send-time header extension; 0 without it */
+    bool estimate_covers_speech; /* the peer pays for its speech out of the bandwidth that we name */
+    uint8_t send_time_id;        /* of the abs-send-time header extension; 0 without it */
 };
 
 static inline bool video_terms_claim(const struct video_terms *terms, uint8_t payload_type)

@@ -100,9 +100,12 @@ static void keep(struct negotiation *negotiation, const struct web_step *step)
 static void settle(struct negotiation *negotiation, const struct web_step *step,
                    const struct webrtc_local *local)
 {
+    struct video_terms video = step->video.terms;
+
+    video.estimate_covers_speech = step->video.accepted && step->session.audio != WEB_NO_SECTION;
     keep(negotiation, step);
     media_stream_set_terms(negotiation->stream, &step->audio);
-    media_stream_set_video(negotiation->stream, &step->video.terms, NULL);
+    media_stream_set_video(negotiation->stream, &video, NULL);
     media_stream_set_web_terms(negotiation->stream, local, &step->session.remote);
 }
 

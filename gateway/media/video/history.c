@@ -32,6 +32,7 @@ void video_history_add(struct video_history *history, uint16_t sequence, const u
         history->packets[slot] = mem_deref(history->packets[slot]);
     }
     history->used[slot_of(sequence)] = true;
+    history->repeated_bytes -= MIN(history->repeated_bytes, size / VIDEO_HISTORY_SHARE_DIVISOR);
 
     /* Short of memory, the packet only cannot be repeated. */
     struct video_kept_packet *packet = mem_alloc(sizeof(*packet) + size, NULL);
@@ -47,8 +48,10 @@ const struct video_kept_packet *video_history_repeat(struct video_history *histo
 {
     struct video_kept_packet *packet = covers(history, sequence) ? history->packets[slot_of(sequence)] : NULL;
 
-    if (!packet || packet->repeats == VIDEO_HISTORY_MAX_REPEATS || now_ms < packet->repeat_due_ms)
+    if (!packet || packet->repeats == VIDEO_HISTORY_MAX_REPEATS || now_ms < packet->repeat_due_ms ||
+        history->repeated_bytes + packet->size > VIDEO_HISTORY_BURST_BYTES)
         return NULL;
+    history->repeated_bytes += packet->size;
     packet->repeats++;
     packet->repeat_due_ms = now_ms + VIDEO_HISTORY_REPEAT_INTERVAL_MS;
     return packet;

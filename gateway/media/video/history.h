@@ -10,6 +10,10 @@ enum {
     VIDEO_HISTORY_MS = 1000,
     VIDEO_HISTORY_MAX_REPEATS = 4,
     VIDEO_HISTORY_REPEAT_INTERVAL_MS = 20,
+
+    /* Loss often means a full link, which repeats would keep full. They get a burst, and then a share. */
+    VIDEO_HISTORY_BURST_BYTES = 24000,
+    VIDEO_HISTORY_SHARE_DIVISOR = 4,
 };
 
 struct video_kept_packet {
@@ -23,6 +27,7 @@ struct video_kept_packet {
 /* Starts as zeroes, with `highest` just before the first sequence number. */
 struct video_history {
     uint16_t highest;
+    size_t repeated_bytes; /* less the share of what has been sent since */
     bool used[VIDEO_HISTORY_PACKETS];
     struct video_kept_packet *packets[VIDEO_HISTORY_PACKETS];
 };

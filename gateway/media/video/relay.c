@@ -11,6 +11,7 @@ enum {
     REPORT_INTERVAL_MS = 1000,
     ONWARD_LOSS_LIFETIME_MS = 8000, /* plain RTP peers report only every 5 s or so */
     UNLIMITED_BITS_PER_SECOND = 10000000,
+    SPEECH_BITS_PER_SECOND = 50000, /* Opus with its headers, as browsers reckon it */
 };
 
 struct video_relay {
@@ -106,15 +107,20 @@ static void send_requests(struct video_relay *relay, uint64_t now_ms)
     ask_for_lost(relay, now_ms);
 }
 
+/*
+ * The receiver's estimate is of the video alone, and rises only while it gets two thirds of that. Were the
+ * speech taken out of it, a low estimate would stay low for good.
+ */
 static void send_bitrate(struct video_relay *relay)
 {
+    const uint32_t speech = relay->terms.estimate_covers_speech ? SPEECH_BITS_PER_SECOND : 0;
     struct video_compound compound;
 
     if (!relay->bitrate_is_news || !relay->source.started || !(relay->terms.feedback & VIDEO_FEEDBACK_REMB))
         return;
     relay->bitrate_is_news = false;
     start_compound(relay, &compound, NULL, NULL);
-    video_compound_add_remb(&compound, relay->bits_per_second);
+    video_compound_add_remb(&compound, relay->bits_per_second + speech);
     send_compound(relay, &compound);
 }
 
@@ -214,7 +220,7 @@ void video_relay_take_rtcp(struct video_relay *relay, const uint8_t *bytes, size
         camera->onward_ms = now_ms;
     }
     if (control.has_bitrate) {
-        camera->bits_per_second = control.bits_per_second;
+        camera->bits_per_second = MIN(control.bits_per_second, UNLIMITED_BITS_PER_SECOND);
         camera->bitrate_is_news = true;
     }
     camera->wants_key_frame |= control.wants_key_frame;

@@ -98,6 +98,27 @@ static void test_repeats_are_limited_in_number_age_and_depth(void **state)
     assert_int_equal(count_parts(&caller, NACK), 0);
 }
 
+static void send_large_frames_and_lose_them(size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        struct sent packet = film(&caller, KEY);
+
+        packet.size = 1000;
+        deliver(&caller, &packet);
+    }
+    for (size_t i = 0, first = taker.rtp_count - count; i < count; i++)
+        SEND_PART(&taker, NACK, taker.our_ssrc, (uint32_t)sequence_of(&taker, first + i) << 16);
+}
+
+static void test_after_a_burst_repeats_take_a_quarter_of_what_is_sent(void **state)
+{
+    (void)state;
+    send_large_frames_and_lose_them(40);
+    assert_int_equal(taker.rtp_count, 40 + 24);
+    send_large_frames_and_lose_them(40);
+    assert_int_equal(taker.rtp_count, 40 + 24 + 40 + 10);
+}
+
 static void test_loss_on_the_way_to_us_is_asked_for_at_once_and_until_it_is_repaired(void **state)
 {
     (void)state;
@@ -170,6 +191,17 @@ static void test_the_receivers_estimate_reaches_the_sender_and_goes_with_the_rec
     assert_int_equal(last_bitrate(&caller), 10000000);
 }
 
+static void test_a_browser_is_allowed_its_speech_on_top_of_the_estimate(void **state)
+{
+    (void)state;
+    caller.terms.estimate_covers_speech = true;
+    video_relay_set_terms(caller.relay, &caller.terms, now_ms);
+    send_frame(&caller, KEY);
+    SEND_PART(&taker, REMB, 0, REMB_NAME, 1 << 24 | 90000, taker.our_ssrc);
+    pass_time(100);
+    assert_int_equal(last_bitrate(&caller), 140000);
+}
+
 /* Twenty packets in a reporting interval, of which `lost` are missing at first. Returns the word of loss. */
 static uint32_t loss_reported(size_t lost, uint32_t onward_fraction)
 {
@@ -224,10 +256,12 @@ int main(void)
         RELAY_TEST(test_feedback_about_the_audio_is_left_alone),
         RELAY_TEST(test_a_nack_is_answered_with_the_same_bytes_without_troubling_the_sender),
         RELAY_TEST(test_repeats_are_limited_in_number_age_and_depth),
+        RELAY_TEST(test_after_a_burst_repeats_take_a_quarter_of_what_is_sent),
         RELAY_TEST(test_loss_on_the_way_to_us_is_asked_for_at_once_and_until_it_is_repaired),
         RELAY_TEST(test_a_nack_for_what_we_never_passed_on_reaches_the_sender_in_its_own_numbers),
         RELAY_TEST(test_after_an_outage_a_key_frame_is_asked_for_instead),
         RELAY_TEST(test_the_receivers_estimate_reaches_the_sender_and_goes_with_the_receiver),
+        RELAY_TEST(test_a_browser_is_allowed_its_speech_on_top_of_the_estimate),
         RELAY_TEST(test_receiver_reports_tell_of_the_worse_hop_even_if_its_loss_was_repaired),
         RELAY_TEST(test_a_sender_report_is_answered_and_translated_to_our_timeline),
     };
