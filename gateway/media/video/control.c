@@ -51,7 +51,8 @@ static void read_blocks(struct video_control *control, const struct part *part, 
 
         if (wire_get32(block) == our_ssrc) {
             control->has_reception = true;
-            control->fraction_lost = block[4];
+            control->packets_lost = (int32_t)(wire_get32(block + 4) << 8) / 256;
+            control->highest_sequence = wire_get32(block + 8);
             control->jitter_ticks = wire_get32(block + 12);
         }
     }

@@ -18,7 +18,8 @@ struct video_control {
     uint32_t sender_timestamp;
 
     bool has_reception;
-    uint8_t fraction_lost; /* of 256 */
+    int32_t packets_lost; /* since the start; negative after duplicates */
+    uint32_t highest_sequence;
     uint32_t jitter_ticks;
 
     bool wants_key_frame;

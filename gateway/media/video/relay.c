@@ -9,7 +9,6 @@
 enum {
     KEY_FRAME_INTERVAL_MS = 500,
     REPORT_INTERVAL_MS = 1000,
-    ONWARD_LOSS_LIFETIME_MS = 8000, /* plain RTP peers report only every 5 s or so */
     UNLIMITED_BITS_PER_SECOND = 10000000,
     SPEECH_BITS_PER_SECOND = 50000, /* Opus with its headers, as browsers reckon it */
 };
@@ -29,7 +28,6 @@ struct video_relay {
     uint32_t bits_per_second; /* 0 until a receiver has named a rate */
     bool bitrate_is_news;
     struct video_onward_loss onward;
-    uint64_t onward_ms;
 
     /* To the peer. */
     struct video_sink sink;
@@ -135,8 +133,7 @@ static void send_report(struct video_relay *relay, uint64_t now_ms, int64_t unix
 
     if (sends)
         sender.timestamp = video_source_timestamp_at(&camera->source, now_ms) + sink->timestamp_offset;
-    if (now_ms - relay->onward_ms > ONWARD_LOSS_LIFETIME_MS)
-        relay->onward = (struct video_onward_loss){.fraction_lost = 0};
+    video_onward_loss_update(&relay->onward, now_ms);
 
     const bool receives = video_source_report(&relay->source, &reception, &relay->onward, now_ms);
     relay->packets_at_report = sink->packets;
@@ -215,10 +212,8 @@ void video_relay_take_rtcp(struct video_relay *relay, const uint8_t *bytes, size
     if (!camera)
         return;
 
-    if (control.has_reception) {
-        camera->onward = (struct video_onward_loss){control.fraction_lost, control.jitter_ticks};
-        camera->onward_ms = now_ms;
-    }
+    if (control.has_reception)
+        video_onward_loss_take(&camera->onward, &control, now_ms);
     if (control.has_bitrate) {
         camera->bits_per_second = MIN(control.bits_per_second, UNLIMITED_BITS_PER_SECOND);
         camera->bitrate_is_news = true;

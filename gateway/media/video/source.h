@@ -1,7 +1,7 @@
 /* The video that a peer sends us: whose it is, what is missing from it, and what we report of it. */
 #pragma once
 
-#include "media/video/control.h"
+#include "media/video/onward_loss.h"
 
 #include "media/rtp/packet.h"
 
@@ -36,12 +36,6 @@ struct video_source {
     uint32_t sender_time;
     uint32_t sender_timestamp;
     uint64_t sender_report_ms;
-};
-
-/* What the receiver on the other leg says of the same packets. */
-struct video_onward_loss {
-    uint8_t fraction_lost;
-    uint32_t jitter_ticks;
 };
 
 enum video_arrival {

@@ -203,7 +203,7 @@ static void test_a_browser_is_allowed_its_speech_on_top_of_the_estimate(void **s
 }
 
 /* Twenty packets in a reporting interval, of which `lost` are missing at first. Returns the word of loss. */
-static uint32_t loss_reported(size_t lost, uint32_t onward_fraction)
+static uint32_t loss_reported(size_t lost, uint32_t lost_by_taker_so_far)
 {
     struct sent late[19];
 
@@ -214,7 +214,8 @@ static uint32_t loss_reported(size_t lost, uint32_t onward_fraction)
     pass_time(50);
     for (size_t i = 0; i < lost; i++)
         deliver(&caller, &late[i]);
-    SEND_PART(&taker, RR_WITH_BLOCK, taker.our_ssrc, onward_fraction << 24, 0, 0, 0, 0);
+    SEND_PART(&taker, RR_WITH_BLOCK, taker.our_ssrc, lost_by_taker_so_far, (uint32_t)taker.rtp_count, 0, 0,
+              0);
     pass_time(950);
     assert_int_equal(word_of_last(&caller, RR_WITH_BLOCK, 0), caller.ssrc);
     assert_int_equal(word_of_last(&caller, RR_WITH_BLOCK, 2) & 0xffff, caller.sequence);
@@ -228,8 +229,9 @@ static void test_receiver_reports_tell_of_the_worse_hop_even_if_its_loss_was_rep
     pass_time(1);
     assert_int_equal(loss_reported(0, 0), 0);
     assert_int_equal(loss_reported(5, 0), 64U << 24 | 5);
-    assert_int_equal(loss_reported(5, 128), 128U << 24 | 15);
-    assert_int_equal(loss_reported(0, 0), 15);
+    assert_int_equal(loss_reported(5, 10), 128U << 24 | 15);
+    assert_int_equal(loss_reported(0, 10), 15);
+    assert_int_equal(loss_reported(0, 0xffffff), 15);
 }
 
 static void test_a_sender_report_is_answered_and_translated_to_our_timeline(void **state)
