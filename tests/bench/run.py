@@ -12,9 +12,12 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
 import ack_latency  # noqa: E402
 import lookup  # noqa: E402
 import modem  # noqa: E402
+import web  # noqa: E402
+import web_flood  # noqa: E402
 from support.paths import NG112  # noqa: E402
 
-BENCHMARKS = {"ack": ack_latency.run, "lookup": lookup.run, "modem": modem.run}
+BENCHMARKS = {"ack": ack_latency.run, "lookup": lookup.run, "modem": modem.run, "web": web.run,
+              "flood": web_flood.run}
 
 
 def main():
