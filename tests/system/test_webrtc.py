@@ -125,7 +125,7 @@ def test_a_caller_with_only_a_relay_talks_and_writes(coturn, serve, closing, pbx
 
 
 def descriptors(gateway):
-    """What each open one refers to. libsrtp2 opens /dev/null once, for its log."""
+    """What each open one refers to. libuv keeps one spare on /dev/null from its first connection on."""
     found = set()
     for link in Path(f"/proc/{gateway.process.pid}/fd").iterdir():
         with contextlib.suppress(FileNotFoundError):

@@ -53,9 +53,12 @@ static inline bool in_time(uint64_t deadline_ms)
     return true;
 }
 
-#define RUN_UNTIL(condition)                                                                                 \
+/* Runs the loop and the block that follows in turn. */
+#define REPEAT_UNTIL(condition)                                                                              \
     for (const uint64_t deadline_ms = clock_monotonic_ms() + PATIENCE_MS;                                    \
          !(condition) && in_time(deadline_ms); run_loop(1))
+
+#define RUN_UNTIL(condition) REPEAT_UNTIL(condition) continue
 
 static inline uint32_t add_to_digest(uint32_t digest, const uint8_t *data, size_t size)
 {

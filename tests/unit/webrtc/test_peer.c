@@ -176,7 +176,7 @@ static void the_path_follows_a_nat_that_changes_the_port(void **state)
     uint16_t sequence = 0;
 
     wire_bind(&end->wire);
-    RUN_UNTIL(pair->client.rtp > 0)
+    REPEAT_UNTIL(pair->client.rtp > 0)
     {
         wire_nominate(&end->wire);
         assert_int_equal(send_rtp(end, 1, ++sequence), 0);

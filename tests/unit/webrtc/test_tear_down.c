@@ -91,7 +91,7 @@ static void *make_calls(void *arg)
         assert_int_equal(webrtc_peer_send_message(lossy->client.peer, chat, "help", 4, true), 0);
         RUN_UNTIL(lossy->client.wire.packets_from_peer > before);
         lossy->client.wire.loss_percent = 0;
-        RUN_UNTIL(lossy->server.messages > (unsigned)i)
+        REPEAT_UNTIL(lossy->server.messages > (unsigned)i)
         {
             make_call();
             run_loop(20);
