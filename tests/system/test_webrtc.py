@@ -125,12 +125,12 @@ def test_a_caller_with_only_a_relay_talks_and_writes(coturn, serve, closing, pbx
 
 
 def descriptors(gateway):
-    """What each open one refers to. libuv keeps one spare on /dev/null from its first connection on."""
+    """Its sockets, pipes and event descriptors. Files are left out, since the journal and libuv open some late."""
     found = set()
     for link in Path(f"/proc/{gateway.process.pid}/fd").iterdir():
         with contextlib.suppress(FileNotFoundError):
             found.add(f"{link.name}: {link.readlink()}")
-    return {each for each in found if not each.endswith("/dev/null")}
+    return {each for each in found if ": /" not in each}
 
 
 def leave(caller, phone, way):

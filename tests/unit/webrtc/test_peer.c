@@ -37,12 +37,9 @@ static void changed_and_replayed_packets_are_dropped_and_a_lost_one_may_be_sent_
     (void)open_chat(&pair->client, &pair->server);
     wire->corrupting = true;
     for (uint16_t sequence = 1; sequence <= 200; sequence++) {
-        const unsigned before = wire->packets_from_peer;
-
         assert_int_equal(send_rtp(&pair->client, 1, sequence), 0);
-        RUN_UNTIL(wire->packets_from_peer > before);
+        RUN_UNTIL(wire->media_from_peer == sequence);
     }
-    run_loop(1);
     wire->corrupting = false;
     wire->repeating = true;
     assert_int_equal(send_rtp(&pair->client, 1, 201), 0);
@@ -129,6 +126,10 @@ static void a_check_on_the_path_is_a_sign_of_life_and_a_strangers_packet_is_not(
 
     pair->client.remote.sctp_port = end->remote.sctp_port = 0;
     pair_connect(pair);
+
+    /* This packet is the last on the path, behind any repeats of the handshake. */
+    assert_int_equal(send_rtp(&pair->client, 1, 1), 0);
+    RUN_UNTIL(end->rtp == 1);
     const uint64_t before_ms = webrtc_peer_last_heard_ms(end->peer);
     RUN_UNTIL(clock_monotonic_ms() > before_ms);
 

@@ -15,7 +15,7 @@ struct wire_side {
     const struct webrtc_local *peer;
     struct webrtc_credentials credentials; /* its own */
     unsigned packets_from_peer;            /* of any kind */
-    unsigned checks_from_peer;
+    unsigned media_from_peer;
     unsigned loss_percent;
     uint64_t seed;
     bool corrupting;
@@ -30,7 +30,6 @@ static inline void wire_receive(const struct sa *source, struct mbuf *packet, vo
     side->packets_from_peer++;
     if (stun_msg_decode(&check, packet, NULL) == 0) {
         if (stun_msg_class(check) == STUN_CLASS_REQUEST) {
-            side->checks_from_peer++;
             (void)stun_reply(IPPROTO_UDP, side->socket, source, 0, check,
                              (const uint8_t *)side->credentials.password, strlen(side->credentials.password),
                              true, 1, STUN_ATTR_XOR_MAPPED_ADDR, source);
@@ -39,6 +38,7 @@ static inline void wire_receive(const struct sa *source, struct mbuf *packet, vo
         return;
     }
     packet->pos = 0;
+    side->media_from_peer += packet->buf[0] >= 128;
     if (seeded_random(&side->seed) % 100 < side->loss_percent)
         return;
     if (side->corrupting)
