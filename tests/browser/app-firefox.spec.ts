@@ -7,7 +7,10 @@ const PREFERENCES = {
   'media.navigator.streams.fake': true,
   'media.navigator.permission.disabled': true,
   'media.navigator.video.default_fps': 10,
+  // Firefox pairs a loopback address only with another, and has one only with all three of these.
   'media.peerconnection.ice.loopback': true,
+  'permissions.default.camera': 1,
+  'permissions.default.microphone': 1,
   'media.peerconnection.ice.obfuscate_host_addresses': false,
   'permissions.default.geo': 2,
   'intl.accept_languages': 'en',

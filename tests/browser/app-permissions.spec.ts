@@ -17,6 +17,13 @@ test('with every permission denied, a video call becomes a chat with advice', as
   await app.send('Ilica 1');
   await cad.waitFor('message.received', ({ text }) => text === 'Ilica 1');
   expect((await gateway.command(started.subject, 'location-requests?wait=20')).json.cause).toBe('no-location');
+
+  // The call taker has no sound from this call, so the app must not ask the caller to speak.
+  await app.page.context().grantPermissions(['microphone', 'camera']);
+  await app.page.reload();
+  await cad.waitFor('call.resumed');
+  await expect(app.status).toHaveText('Waiting for a call taker');
+  await expect(app.button('Mute')).toHaveCount(0);
 });
 
 test('without the camera, a video call becomes a voice call', async ({ gateway, openApp, cad }) => {

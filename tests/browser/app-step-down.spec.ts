@@ -3,13 +3,14 @@ import { expectAccessible } from './support/accessibility';
 import { expect, test } from './support/fixtures';
 
 const GOOD = { loss: 0, roundTripS: 0.05 };
+const BAD = { loss: { loss: 0.2 }, delay: { roundTripS: 2 }, bandwidth: { videoBitsPerS: 30_000 } };
 
 function feed(ladder: StepDown, sample: Sample, seconds: number) {
   for (let second = 0; second < seconds; second++) ladder.take(sample);
   return ladder.kind;
 }
 
-for (const [cause, sample] of Object.entries({ loss: { loss: 0.2 }, delay: { roundTripS: 2 }, bandwidth: { videoBitsPerS: 30_000 } })) {
+for (const [cause, sample] of Object.entries(BAD)) {
   test(`${cause} takes the picture after five seconds, and leaves the voice`, () => {
     const ladder = new StepDown('video');
     expect(feed(ladder, sample, 4)).toBe('video');

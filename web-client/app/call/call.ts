@@ -51,8 +51,8 @@ export class Call extends Observable {
   ) {
     super();
     const transmit = (frame: Frame): boolean => this.link.connection?.send(frame) ?? false;
-    this.kind = record.kind;
-    this.network = new StepDown(record.kind);
+    this.kind = record.offered ?? record.kind;
+    this.network = new StepDown(this.kind);
     this.chat = new Chat(record.messages, transmit);
     this.position = new PositionSender(surroundings.locator, transmit);
     this.link = new Link({
@@ -100,9 +100,7 @@ export class Call extends Observable {
     const asking = this.capture.open(MEDIA[this.kind]);
     this.surroundings.locator.start(); // second, since browsers ask their questions in turn
     await Promise.race([asking, new Promise((resolve) => setTimeout(resolve, PERMISSION_WAIT_MS))]);
-    const { missing } = this.capture;
-    if (this.kind === 'video' && missing.has('video')) this.kind = 'voice';
-    if (this.kind === 'voice' && missing.has('audio')) this.kind = 'text';
+    this.kind = this.record.offered ??= possibleKind(this.kind, this.capture.missing);
     this.network = new StepDown(this.kind);
     this.hasDialled = true;
     this.link.connect(line);
@@ -213,6 +211,11 @@ export class Call extends Observable {
     this.loudspeaker.close();
     this.changed();
   }
+}
+
+function possibleKind(wanted: Kind, missing: Set<Medium>): Kind {
+  if (wanted === 'video' && !missing.has('video')) return 'video';
+  return wanted !== 'text' && !missing.has('audio') ? 'voice' : 'text';
 }
 
 /** Only some browsers tell of a move between Wi-Fi and mobile data. In the others, the connection's failure does. */

@@ -54,7 +54,7 @@ export class Line extends Observable {
   private markClosed(): void {
     if (this.state === 'closed') return;
     this.state = 'closed';
-    // Stopping the agent would stop the media too. This only ends JsSIP's own attempts, which it plans after this event.
+    // JsSIP plans to reconnect after this event. Stopping the agent would prevent that too, but would stop the media.
     queueMicrotask(() => (this.agent as unknown as { transport: { disconnect(): void } }).transport.disconnect());
     this.changed();
   }

@@ -5,8 +5,8 @@ import type { Frame } from './connection';
 const LOCATE_MS = 4000;
 
 function frameOf(fix: Fix): Frame {
-  const { latitude, longitude } = fix;
-  return { type: 'location', latitude, longitude, radius_m: fix.radiusM, speed_mps: fix.speedMps, heading_deg: fix.headingDeg };
+  const { latitude, longitude, radiusM, speedMps, headingDeg } = fix;
+  return { type: 'location', latitude, longitude, radius_m: radiusM, speed_mps: speedMps, heading_deg: headingDeg };
 }
 
 /** Tells the gateway where the caller is, whenever that has changed. */

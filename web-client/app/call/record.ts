@@ -8,7 +8,10 @@ const RESUMABLE_MS = 2 * 60_000;
 
 export interface CallRecord {
   secret: string;
+  /** The caller's choice. */
   kind: Kind;
+  /** What the first INVITE offered. A resume offers the same, since the call taker has no other media. */
+  offered?: Kind;
   startedAt: number;
   isMuted: boolean;
   messages: Message[];

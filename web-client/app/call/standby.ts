@@ -30,6 +30,7 @@ export class Standby extends Observable {
   /** The line that is held, or else a new one. */
   take(): Line {
     const line = this.release();
+    this.isUnreachable = false;
     if (line && line.state !== 'closed') return line;
     line?.drop();
     return new Line();

@@ -40,7 +40,8 @@ export class StepDown {
   take({ loss = 0, roundTripS = 0, videoBitsPerS = Infinity }: Sample): void {
     if (this.samplesToSkip-- > 0) return;
     const limit = this.kind === 'text' ? undefined : LIMITS[this.kind];
-    const isBad = limit && (loss >= limit.loss || roundTripS >= limit.roundTripS || videoBitsPerS < limit.videoBitsPerS);
+    const isBad =
+      limit && (loss >= limit.loss || roundTripS >= limit.roundTripS || videoBitsPerS < limit.videoBitsPerS);
     // One good second among bad ones does not start the count again.
     this.badness = Math.max(0, this.badness + (isBad ? 1 : -1));
     this.goodSamples = loss < GOOD.loss && roundTripS < GOOD.roundTripS ? this.goodSamples + 1 : 0;

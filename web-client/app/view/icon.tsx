@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 
-const HANDSET = 'M5.5 3.5h3l1.7 4.6-2.2 1.7a12.5 12.5 0 0 0 6.2 6.2l1.7-2.2 4.6 1.7v3a2 2 0 0 1-2.2 2A16 16 0 0 1 3.5 5.7a2 2 0 0 1 2-2.2z';
+const HANDSET =
+  'M5.5 3.5h3l1.7 4.6-2.2 1.7a12.5 12.5 0 0 0 6.2 6.2l1.7-2.2 4.6 1.7v3a2 2 0 0 1-2.2 2A16 16 0 0 1 3.5 5.7a2 2 0 0 1 2-2.2z';
 const MICROPHONE = 'M9 6a3 3 0 0 1 6 0v5a3 3 0 0 1-6 0zM5.5 11a6.5 6.5 0 0 0 13 0M12 17.5V21';
 
 /** Strokes on a grid of 24. */

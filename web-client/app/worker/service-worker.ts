@@ -11,7 +11,8 @@ const cacheName = `ng112-${RELEASE}`;
 async function install(): Promise<void> {
   const cache = await caches.open(cacheName);
   // A name in assets/ changes with its content, so the copy that the page has just loaded will do.
-  await cache.addAll(FILES.map((path) => new Request(path, { cache: path.startsWith('/assets/') ? 'default' : 'no-cache' })));
+  const modeFor = (path: string): RequestCache => (path.startsWith('/assets/') ? 'default' : 'no-cache');
+  await cache.addAll(FILES.map((path) => new Request(path, { cache: modeFor(path) })));
   await worker.skipWaiting();
 }
 
