@@ -129,7 +129,7 @@ bool http_peer_is_stranger(const struct http_exchange *exchange);
 
 /* One number for all addresses that a single client may have: an IPv4 address, or an IPv6 /64. */
 uint64_t http_peer_key(const struct http_exchange *exchange);
-uint64_t http_address_key(const struct sa *address);
+uint64_t http_address_key(const struct sa *peer);
 
 /* The query's decoded "name=value" pairs, and NULL after the last. */
 const char *http_argument(const struct http_exchange *exchange, size_t index);

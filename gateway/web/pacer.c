@@ -9,9 +9,9 @@
 enum {
     CALL_COST_US = 5000,
     MESSAGE_COST_US = 500,
-    BYTES_PER_US = 16,
+    BYTES_PER_US = 4, /* which also bounds the memory of the backlog */
     BURST_US = 10000,
-    MAX_BACKLOG_US = 4000000, /* and twice that for quiet addresses */
+    MAX_BACKLOG_US = 4000000, /* of each queue, and twice that for what opens no call */
     MAX_WAITING_OF_FLOW = 64,
 };
 
@@ -19,7 +19,7 @@ struct waiting_message {
     struct le link;
     struct mbuf *bytes;
     uint64_t cost_us;
-    bool is_quiet;
+    struct web_queue *queue;
 };
 
 static void destroy(void *arg)
@@ -35,12 +35,12 @@ static void queue_up(struct web_flow *flow)
     const struct waiting_message *first = list_ledata(list_head(&flow->waiting));
 
     if (first && !flow->turn.list)
-        list_append(&flow->edge->pacer.turns[first->is_quiet ? 0 : 1], &flow->turn, flow);
+        list_append(&first->queue->turns, &flow->turn, flow);
 }
 
 static struct web_flow *next_flow(const struct web_pacer *pacer)
 {
-    return list_ledata(pacer->turns[0].head ? pacer->turns[0].head : pacer->turns[1].head);
+    return list_ledata(pacer->quiet.turns.head ? pacer->quiet.turns.head : pacer->busy.turns.head);
 }
 
 static void release_one(struct web_pacer *pacer, struct web_flow *flow)
@@ -51,7 +51,7 @@ static void release_one(struct web_pacer *pacer, struct web_flow *flow)
         web_tunnel_send(flow->tunnel, (struct pl){(const char *)message->bytes->buf, message->bytes->end});
     else if (flow->socket)
         websocket_close(flow->socket);
-    pacer->backlog_us -= message->cost_us;
+    message->queue->backlog_us -= message->cost_us;
     pacer->busy_until_us += message->cost_us;
     mem_deref(message);
     list_unlink(&flow->turn);
@@ -84,7 +84,8 @@ static void wake(struct web_pacer *pacer, struct http_exchange *socket)
 bool web_pacer_add(struct web_flow *flow, struct mbuf *bytes, bool opens_call, bool is_quiet)
 {
     struct web_pacer *pacer = &flow->edge->pacer;
-    const bool has_room = pacer->backlog_us < (uint64_t)(is_quiet || !opens_call ? 2 : 1) * MAX_BACKLOG_US &&
+    struct web_queue *queue = is_quiet ? &pacer->quiet : &pacer->busy;
+    const bool has_room = queue->backlog_us < (uint64_t)(opens_call ? 1 : 2) * MAX_BACKLOG_US &&
                           list_count(&flow->waiting) < MAX_WAITING_OF_FLOW && !flow->edge->is_stopping;
     struct waiting_message *message = has_room ? mem_zalloc(sizeof(*message), destroy) : NULL;
 
@@ -92,8 +93,8 @@ bool web_pacer_add(struct web_flow *flow, struct mbuf *bytes, bool opens_call, b
         return false;
     message->bytes = mem_ref(bytes);
     message->cost_us = (opens_call ? CALL_COST_US : MESSAGE_COST_US) + bytes->end / BYTES_PER_US;
-    message->is_quiet = is_quiet;
-    pacer->backlog_us += message->cost_us;
+    message->queue = queue;
+    queue->backlog_us += message->cost_us;
     list_append(&flow->waiting, &message->link, message);
     queue_up(flow);
     wake(pacer, flow->socket);

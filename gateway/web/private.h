@@ -23,12 +23,16 @@ struct web_lease {
     struct config *config;
 };
 
+struct web_queue {
+    struct list turns; /* of the flows whose next message waits here */
+    uint64_t backlog_us;
+};
+
 /* Lets messages through to the SIP thread at a pace that leaves it time for the trunks. */
 struct web_pacer {
     uv_timer_t timer;
     bool has_timer;
-    struct list turns[2]; /* of the flows with messages that wait: those of quiet addresses, and the rest */
-    uint64_t backlog_us;
+    struct web_queue quiet, busy; /* by how much a message's address has sent of late */
     uint64_t busy_until_us;
 };
 
