@@ -10,7 +10,7 @@
 enum {
     MTU_BYTES = 1200,
     MAX_CERTIFICATE_BYTES = 16 * 1024,
-    /* OpenSSL's own first wait is a second. It gives up after 12 repeats, which with these take 35 s. */
+    /* OpenSSL's own first wait is a second. It gives up after 12 repeats. */
     FIRST_REPEAT_US = 200 * 1000,
     LONGEST_REPEAT_US = 4000 * 1000,
 };
