@@ -4,7 +4,7 @@ import { ApiCallTaker } from './support/call-taker';
 import { expect, test } from './support/fixtures';
 import { ROOT } from './support/paths';
 
-const PHONE = { width: 375, height: 700 };
+const PHONE = { width: 390, height: 790 };
 
 test('screenshot of the app', async ({ gateway, openApp, cad, page }) => {
   const taker = await ApiCallTaker.logIn(gateway);

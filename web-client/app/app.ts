@@ -23,8 +23,8 @@ export class App extends Observable {
     document.addEventListener('visibilitychange', () => this.prepare());
     addEventListener('online', () => this.prepare());
     addEventListener('offline', () => {
-      this.standby.stop();
-      this.changed();
+      this.standby.stop(); // its socket may not notice for minutes
+      this.prepare();
     });
     addEventListener('hashchange', () => this.caller.takeLink());
     this.caller.takeLink();

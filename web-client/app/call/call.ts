@@ -80,8 +80,8 @@ export class Call extends Observable {
 
   /** The caller should be told of another way to reach 112. */
   get isStruggling(): boolean {
-    const toleratedFailures = this.hasConnected ? 1 : 0;
-    return !this.link.connection?.isOpen && (this.link.failures > toleratedFailures || !navigator.onLine);
+    const toleratedFailures = this.hasConnected && navigator.onLine ? 1 : 0;
+    return !this.link.connection?.isOpen && this.link.failures > toleratedFailures;
   }
 
   /** It has gone ahead while the browser's question is still open. */

@@ -11,8 +11,9 @@ const KINDS: Kind[] = ['voice', 'video', 'text'];
 
 function obstacleOf(app: App): string | undefined {
   if (!app.canCall) return text.unsupported;
-  if (!navigator.onLine) return text.offline;
-  return app.standby.isUnreachable ? text.unreachable : undefined;
+  // navigator.onLine only chooses the words: it can be false with the gateway in reach.
+  if (!app.standby.isUnreachable) return undefined;
+  return navigator.onLine ? text.unreachable : text.offline;
 }
 
 function CallButton({ app, kind }: { app: App; kind: Kind }): VNode {
