@@ -103,7 +103,13 @@ test('a text call shows what was written while it waited, and chats both ways', 
   }).toPass({ intervals: [0], timeout: 20_000 });
   await app.send('Trešnjevka, 3. kat');
   await expect(desk.chat.locator('p')).toHaveText(['I cannot speak', 'Where are you?', 'Trešnjevka, 3. kat']);
+
+  await desk.page.route('**/messages', (route) => route.abort(), { times: 1 });
+  await desk.send('Stay there');
+  await expect(desk.chat).toContainText(/Stay there\s*Not sent/);
   await expectAccessible(desk.page);
+  await desk.button('Send again').click();
+  await expect(app.chat).toContainText('Stay there');
 });
 
 test('a call taker with no microphone or camera answers, is told so, and sees and hears', async ({ desk, app }) => {
@@ -115,8 +121,9 @@ test('a call taker with no microphone or camera answers, is told so, and sees an
 
   await app.call('video');
   await desk.answer('Video');
-  await expect(desk.page.getByText('The caller cannot hear you. No microphone was found.')).toBeVisible();
-  await expect(desk.page.getByText('The caller cannot see you. No camera was found.')).toBeVisible();
+  await expect(desk.page.getByRole('alert')).toContainText(
+    'The caller cannot hear or see you. No microphone was found. No camera was found.',
+  );
   await Promise.all([expectPicture(desk), expectSound(desk)]);
 });
 

@@ -31,7 +31,7 @@ test('of two call takers one gets a call, and the other gets it when it is put b
   openApp,
   cad,
 }) => {
-  const gateway = await serve({ console: { lost_after_s: 3 } });
+  const gateway = await serve({ console: { lost_after_s: 5 } });
   gateway.addCallTaker(COLLEAGUE);
   const desks = [await openConsole(gateway), await openConsole(gateway, COLLEAGUE)];
   const app = await openApp(gateway);

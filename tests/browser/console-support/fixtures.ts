@@ -20,6 +20,10 @@ interface Fixtures {
 }
 
 export const test = base.extend<Fixtures>({
+  // A busy machine must not make a browser count as lost.
+  serve: async ({ serve }, use) =>
+    use((settings = {}) => serve({ ...settings, console: { lost_after_s: 60, ...settings.console } })),
+
   openConsole: async ({ openPage }, use) =>
     use(async (gateway, callTaker = CALL_TAKER) =>
       new ConsolePage(await openPage(gateway.consoleUrl, WORKSTATION)).logIn(callTaker),

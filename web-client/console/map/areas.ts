@@ -6,6 +6,7 @@ import { textElement } from './elements';
 const FRESH_MS = 10 * 60_000;
 const MAX_LABELS = 40;
 const LABEL_CHARACTER_PX = 6.5;
+const LEAST_NAMED_WIDTH_PX = 40;
 const LABEL_HEIGHT_PX = 18;
 
 export interface Area {
@@ -64,7 +65,7 @@ export function drawNames(areas: Area[], map: L.Map): L.Marker[] {
   for (const area of areas.filter(({ name, bounds }) => name && view.intersects(bounds))) {
     const widthPx = map.project(area.bounds.getNorthEast()).x - map.project(area.bounds.getSouthWest()).x;
     const half = L.point((area.name.length * LABEL_CHARACTER_PX) / 2, LABEL_HEIGHT_PX / 2);
-    if (widthPx < half.x || names.length === MAX_LABELS) continue;
+    if (widthPx < Math.max(half.x, LEAST_NAMED_WIDTH_PX) || names.length === MAX_LABELS) continue;
 
     const middle = middleOf(area, map);
     const box = L.bounds(map.project(middle).subtract(half), map.project(middle).add(half));

@@ -81,7 +81,7 @@ export class Feed extends Observable {
     while (!this.isClosed) {
       const cursor = this.call.events.at(-1)?.sequence;
       const path = `calls/${this.call.id}/events?wait=${WAIT_S}${cursor ? `&cursor=${cursor}` : ''}`;
-      const leastPause = sleep(RETRY_MS);
+      const askedMs = performance.now();
 
       this.poll = new AbortController();
       try {
@@ -91,7 +91,7 @@ export class Feed extends Observable {
         this.isMissing = false;
         this.settle();
         if (cursor && events.some(({ type }) => type === 'ng112.message.received')) this.onMessage();
-        if (events.length === 0) await leastPause;
+        if (events.length === 0 && performance.now() - askedMs < RETRY_MS) await sleep(RETRY_MS);
       } catch (error) {
         this.isMissing = error instanceof Problem && error.status === 404;
         this.changed();

@@ -34,8 +34,8 @@ export function Banners({ desk }: { desk: Desk }): JSX.Element {
     <div class="banners">
       {lostAtMs !== undefined && (
         <Note tone="danger">
-          <strong>No connection to the gateway since {timeOfDay(lostAtMs)}.</strong> New calls do not reach you,
-          and this page is out of date. The console keeps trying.
+          <strong>No connection to the gateway since {timeOfDay(lostAtMs)}.</strong> This page is out of date. The
+          console keeps trying.
         </Note>
       )}
       {desk.speaker.isBlocked && (

@@ -117,6 +117,7 @@ function Identity({ desk, board, call }: Situation): JSX.Element | null {
 export function CallHead(situation: Situation): JSX.Element {
   const { call, queued, line } = situation;
   const callClass = call.start?.class ?? queued?.class ?? 'voice';
+  const title = call.start ? callerTitle(call.start.caller, callClass) : 'Call';
   const heading = useHeading();
 
   // The button that answered or ended the call is gone, and the focus with it.
@@ -127,8 +128,8 @@ export function CallHead(situation: Situation): JSX.Element {
       <ClassMark of={callClass} />
       <div class="who">
         <div class="title">
-          <h2 ref={heading} tabIndex={-1}>
-            {call.start ? callerTitle(call.start.caller, callClass) : 'Call'}
+          <h2 ref={heading} tabIndex={-1} title={title}>
+            {title}
           </h2>
           {(call.start ?? queued) && <Status {...situation} />}
           {line?.isOff('audio') && <Badge tone="caution">You are muted</Badge>}

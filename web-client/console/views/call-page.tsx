@@ -30,22 +30,23 @@ export interface Situation {
 function CallNotes({ call, queued, line }: Situation): JSX.Element {
   const microphone = line?.devices.audio?.problem;
   const camera = line?.devices.video?.problem;
+  const isAway = queued?.caller_away ?? call.isInterrupted;
   const retry = <Button onClick={() => void line?.openDevices()}>Try again</Button>;
-  const isOnText = call.callerSends && !call.callerSends.audio && !call.end;
+  const isOnText = call.callerSends && !call.callerSends.audio && !call.end && !isAway;
 
   return (
     <div class="banners">
-      {(queued?.caller_away ?? call.isInterrupted) && (
+      {isAway && (
         <Note>
           <strong>The caller’s connection is interrupted.</strong> Stay on the call: it goes on if they come back.
         </Note>
       )}
-      {microphone && (
-        <Note tone="danger" action={retry}>
-          <strong>The caller cannot hear you.</strong> {microphone}
+      {(microphone ?? camera) && (
+        <Note tone={microphone ? 'danger' : 'caution'} action={retry}>
+          <strong>The caller cannot {[microphone && 'hear', camera && 'see'].filter(Boolean).join(' or ')} you.</strong>{' '}
+          {microphone} {camera}
         </Note>
       )}
-      {camera && <Note action={!microphone && retry}>The caller cannot see you. {camera}</Note>}
       {isOnText && <Note>The caller sends no sound now. Use the chat.</Note>}
       {call.start?.disagreement && <Note>{call.start.disagreement}</Note>}
     </div>

@@ -21,6 +21,7 @@ export function MapView({ desk, tiles, call, pins }: Props): JSX.Element {
   const inset = useRef<HTMLDivElement>(null);
   const [chart, setChart] = useState<Chart>();
   const [haveTilesFailed, setTilesFailed] = useState(false);
+  const [isBlank, setBlank] = useState(false);
   const needsAreas = !tiles || haveTilesFailed || !call?.fixes.length;
 
   useLayoutEffect(() => {
@@ -31,7 +32,11 @@ export function MapView({ desk, tiles, call, pins }: Props): JSX.Element {
   }, []);
   useEffect(() => chart?.showTiles(tiles?.url, setTilesFailed), [chart, tiles?.url]);
   useEffect(() => {
-    if (chart && needsAreas) void loadAreas(desk.login).then((areas) => chart.showAreas(areas));
+    if (!chart || !needsAreas) return;
+    void loadAreas(desk.login).then((areas) => {
+      chart.showAreas(areas);
+      setBlank(areas.length === 0);
+    });
   }, [chart, needsAreas, desk.watch.lostAtMs]);
   useEffect(() => call && chart?.showCaller(call), [chart, call?.fixes, call?.briefing]);
   useEffect(() => pins && chart?.showPins(pins), [chart, JSON.stringify(pins)]);
@@ -46,6 +51,7 @@ export function MapView({ desk, tiles, call, pins }: Props): JSX.Element {
         <Button icon="target" label={call ? 'Follow the caller' : 'Show all calls'} onClick={() => chart?.follow()} />
       </div>
       {tiles && <small class="credit">{haveTilesFailed ? 'The tile server does not answer' : tiles.attribution}</small>}
+      {!tiles && isBlank && <small class="credit">No tiles or boundaries to show</small>}
     </div>
   );
 }

@@ -19,8 +19,13 @@ function pinsOf(desk: Desk, call: QueuedCall): Pin[] {
   return point ? [{ id: call.id, point, label, class: call.class, isWaiting: call.state === 'waiting' }] : [];
 }
 
+function headline(waiting: number): string {
+  return `${waiting > 1 ? `${waiting} calls are` : waiting === 1 ? '1 call is' : 'No call is'} waiting`;
+}
+
 export function Overview({ desk, board }: { desk: Desk; board: Board }): JSX.Element {
-  const waiting = answerable(board);
+  const isCurrent = desk.watch.lostAtMs === undefined;
+  const waiting = isCurrent ? answerable(board) : [];
   const [oldest] = waiting;
 
   return (
@@ -28,7 +33,7 @@ export function Overview({ desk, board }: { desk: Desk; board: Board }): JSX.Ele
       <div class="card page-head">
         <div class="who">
           <h2 ref={useHeading()} tabIndex={-1}>
-            {waiting.length > 1 ? `${waiting.length} calls are` : oldest ? '1 call is' : 'No call is'} waiting
+            {isCurrent ? headline(waiting.length) : 'Calls may be waiting'}
           </h2>
           <p class="muted">
             {oldest ? (
@@ -36,7 +41,7 @@ export function Overview({ desk, board }: { desk: Desk; board: Board }): JSX.Ele
                 The longest wait is <Elapsed watch={desk.watch} since={oldest.since} />.
               </>
             ) : (
-              'A new call rings here and shows on the map.'
+              isCurrent && 'A new call rings here and shows on the map.'
             )}
           </p>
         </div>
@@ -52,7 +57,7 @@ export function Overview({ desk, board }: { desk: Desk; board: Board }): JSX.Ele
           tiles={board.settings.tiles}
           pins={board.calls.flatMap((call) => pinsOf(desk, call))}
         />
-        <section class="staff" aria-label="On duty">
+        <section class="staff" aria-label="On duty" hidden={!isCurrent}>
           <h3>On duty</h3>
           <ul>
             {board.call_takers.map(({ name, paused, call }, index) => (

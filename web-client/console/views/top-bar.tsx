@@ -48,7 +48,7 @@ export function TopBar({ desk }: { desk: Desk }): JSX.Element {
       )}
       <Button
         look="quiet"
-        unavailable={desk.line && 'Hang up or put the call back first.'}
+        unavailable={desk.line && watch.lostAtMs === undefined && 'Hang up or put the call back first.'}
         onClick={() => desk.logOut()}
       >
         Log out

@@ -3,6 +3,7 @@ import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { Fix } from '../model/call';
 import { likeliestPoint } from '../model/geometry';
+import type { Problem } from '../session/http';
 import { accuracy, address, coordinates, movement, sourceName } from '../words/place';
 import { age, timeOfDay } from '../words/time';
 import type { Situation } from './call-page';
@@ -64,7 +65,13 @@ export function Whereabouts({ desk, board, call }: Situation): JSX.Element {
 
   function ask(): void {
     const path = `calls/${call.id}/location-requests?wait=${LOCATION_WAIT_S}`;
-    asking.run(() => desk.login.request('POST', path, { patienceMs: (LOCATION_WAIT_S + 5) * 1000 }));
+    const instead = call.start?.class === 'ecall' ? 'New MSD asks the vehicle.' : 'Ask the caller.';
+
+    asking.run(() =>
+      desk.login.request('POST', path, { patienceMs: (LOCATION_WAIT_S + 5) * 1000 }).catch((error: Problem) => {
+        throw error.code === 'not-possible' ? new Error(`This call has no location server. ${instead}`) : error;
+      }),
+    );
   }
 
   return (
