@@ -40,11 +40,13 @@ def flood(address, flooding, sent):
             websocket.receive()
 
 
-def trunk_times_ms(trunk, numbers):
-    for _ in range(CALLS_PER_ROUND):
-        number = next(numbers)
-        answer, elapsed_ms = trunk.call(number, WEST)
-        trunk.hang_up(number, answer)
+def trunk_times_ms(gateway, media, numbers):
+    """A socket for each call, so that a repeated 200 is not taken for the next call's."""
+    for number in itertools.islice(numbers, CALLS_PER_ROUND):
+        trunk = Trunk(gateway.sip, media)
+        with trunk.udp:
+            answer, elapsed_ms = trunk.call(number, WEST)
+            trunk.hang_up(number, answer)
         yield elapsed_ms
         time.sleep(1 / CALLS_PER_S)
 
@@ -66,7 +68,7 @@ def run(folder):
     flooding, sent = multiprocessing.Event(), multiprocessing.RawValue("q")
     peers = [multiprocessing.Process(target=target, args=arguments, daemon=True) for target, *arguments in [
         (answer_calls, pbx, media, multiprocessing.RawArray("i", 4000)), (flood, web_address(gateway), flooding, sent)]]
-    trunk, numbers, calm_ms, flooded_ms, web_ms, flood_s = Trunk(gateway.sip, media), itertools.count(), [], [], [], 0
+    numbers, calm_ms, flooded_ms, web_ms, flood_s = itertools.count(), [], [], [], 0
     try:
         for peer in peers:
             peer.start()
@@ -74,18 +76,18 @@ def run(folder):
         idle = [WebSocket(address, source="127.0.0.2") for _ in range(IDLE_CONNECTIONS)]
         idle_kb = (resident_kb(gateway) - before_kb) / len(idle)
         for _ in range(ROUNDS):
-            calm_ms += trunk_times_ms(trunk, numbers)
+            calm_ms += trunk_times_ms(gateway, media, numbers)
             began = time.monotonic()
             flooding.set()
-            flooded_ms += trunk_times_ms(trunk, numbers)
+            flooded_ms += trunk_times_ms(gateway, media, numbers)
             web_ms.append(web_time_ms(gateway))
             flooding.clear()
             flood_s += time.monotonic() - began
             time.sleep(9)  # the longest that the flood's messages wait for their turn
     finally:
-        gateway.stop()
         for peer in peers:
             peer.kill()
+        gateway.stop()
 
     return (f"A flood from {FLOODING_ADDRESSES} addresses at the web door, beside {IDLE_CONNECTIONS} idle WebSockets", [
         ("the flood's requests", sent.value / flood_s / 1000, "k/s", None),
