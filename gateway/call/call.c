@@ -68,6 +68,10 @@ struct call *call_find(const struct switchboard *board, const struct pl *id)
 
 void call_end(struct call *call, const char *reason)
 {
+    if (call->chat) {
+        whereabouts_stop_waiting(&call->whereabouts); /* a last position must start no routing */
+        chat_detach(call);
+    }
     msd_request_abandon(call);
     event_ended(call, call->vehicle.clearing_down ? "cleared-down" : reason);
     mem_deref(call);
@@ -226,7 +230,9 @@ void call_on_caller_end(enum leg_end why, uint16_t status, void *arg)
     (void)status;
     if (why == LEG_VANISHED && web_caller_may_return(arg))
         return;
-    if (why == LEG_HUNG_UP)
+    if (why == LEG_HUNG_UP && chat_is_open(arg))
+        web_caller_hang_up(arg);
+    else if (why == LEG_HUNG_UP)
         call_end(arg, "caller-hung-up");
     else
         call_end(arg, why == LEG_CANCELLED ? "caller-cancelled" : "caller-vanished");

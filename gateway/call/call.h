@@ -46,6 +46,7 @@ struct hunt {
     struct history_info *history; /* NULL in a callback */
     char *msd_request_id;         /* the Content-ID of an ng112 destination's open request for an MSD */
     char *reserved_for;           /* the call taker who has asked for this callback, or NULL */
+    bool only_for_reserver;       /* all have paused, so the console is open to this round for them alone */
     enum destination_kind first_kind;
     char *first_choice; /* a URI to try before the default in place of routing, or NULL */
     char *reported_uri; /* of the latest call.routed */

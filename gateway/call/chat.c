@@ -13,6 +13,7 @@ static void destroy(void *arg)
     for (struct command *command; (command = list_ledata(chat->location_commands.head));)
         command_fail(command, 409, "ended", "The call has ended.");
     list_flush(&chat->receipts);
+    mem_deref(chat->stream);
     json_decref(chat->undelivered);
     json_decref(chat->known_ids);
 }
@@ -30,7 +31,7 @@ int chat_alloc(struct call *call)
 
 void chat_send(struct call *call, json_t *frame)
 {
-    struct media_stream *stream = call->chat && call->chat->is_open ? leg_stream(call->caller_leg) : NULL;
+    struct media_stream *stream = chat_is_open(call) ? leg_stream(call->caller_leg) : NULL;
     char *text = stream ? json_dumps(frame, JSON_ONE_LINE) : NULL;
 
     if (text)
@@ -80,13 +81,30 @@ static void on_opened(void *arg)
     send_location_request(call);
 }
 
+bool chat_is_open(const struct call *call)
+{
+    return call->chat && call->chat->is_open;
+}
+
+void chat_detach(struct call *call)
+{
+    struct chat *chat = call->chat;
+
+    if (!chat || !chat->stream)
+        return;
+    chat->is_open = false;
+    media_stream_drain_chat(chat->stream);
+    chat->stream = mem_deref(chat->stream);
+}
+
 void chat_attach(struct call *call)
 {
     static const struct chat_listener listener = {.opened = on_opened, .received = chat_receive};
 
-    call->chat->is_open = false;
-    if (leg_stream(call->caller_leg))
-        media_stream_listen_to_chat(leg_stream(call->caller_leg), call->board->desk.mailbox, &listener, call);
+    chat_detach(call);
+    call->chat->stream = mem_ref(leg_stream(call->caller_leg));
+    if (call->chat->stream)
+        media_stream_listen_to_chat(call->chat->stream, call->board->desk.mailbox, &listener, call);
 }
 
 void chat_send_message(struct call *call, struct command *command)
@@ -95,6 +113,10 @@ void chat_send_message(struct call *call, struct command *command)
 
     if (!chat || !(call->facts.media & CALL_HAS_TEXT)) {
         command_fail(command, 409, "not-possible", "This call carries no text.");
+        return;
+    }
+    if (web_caller_has_hung_up(call)) {
+        command_fail(command, 409, "ended", "The call has ended.");
         return;
     }
     if (json_array_size(chat->undelivered) == CHAT_MAX_UNDELIVERED) {

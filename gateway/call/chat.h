@@ -12,7 +12,12 @@ int chat_alloc(struct call *call);
 /* The caller has a new leg. */
 void chat_attach(struct call *call);
 
-/* Each does nothing for a call without chat. */
+/* Whether frames may be on their way. */
+bool chat_is_open(const struct call *call);
+
+/* Each does nothing for a call without chat. The first takes what the caller has sent, and stops listening.
+ */
+void chat_detach(struct call *call);
 void chat_tell_state(struct call *call);
 void chat_tell_typing(struct call *call);
 

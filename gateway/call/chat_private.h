@@ -14,6 +14,7 @@ enum {
 };
 
 struct chat {
+    struct media_stream *stream; /* a reference, since a leg that ends drops its own before it tells us */
     bool is_open;
     json_int_t last_id;
     json_t *undelivered; /* our messages, until the channel takes them or the app confirms them */

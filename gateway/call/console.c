@@ -4,6 +4,7 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "call/chat.h"
+#include "call/web_caller.h"
 
 static void on_taken(const char *call_taker, void *arg)
 {
@@ -38,13 +39,14 @@ static void on_typing(void *call)
 /* With nowhere else to go, a caller who is on the line waits for someone to log in. Any other gets 503. */
 static bool waits_for_staff(const struct call *call)
 {
-    return call->caller_on_line && itinerary_is_at_end(call->hunt.itinerary);
+    return call->caller_on_line && !call->hunt.only_for_reserver && itinerary_is_at_end(call->hunt.itinerary);
 }
 
 static void on_unstaffed(void *arg)
 {
     struct call *call = arg;
 
+    call->hunt.reserved_for = mem_deref(call->hunt.reserved_for); /* they have left, or put it back */
     if (waits_for_staff(call))
         event_held(call, "no call taker is logged in to the console");
     else
@@ -54,7 +56,7 @@ static void on_unstaffed(void *arg)
 int console_offer(struct call *call, const struct route *route)
 {
     static const struct queue_handlers handlers = {on_taken, on_returned, on_typing, on_unstaffed};
-    const bool is_staffed = queues_are_staffed(call->board->queues);
+    const bool is_staffed = queues_are_staffed(call->board->queues) || call->hunt.only_for_reserver;
     const struct queue_entry entry = {
         .call_id = call->id,
         .class = call_class(call),
@@ -69,6 +71,7 @@ int console_offer(struct call *call, const struct route *route)
         return EHOSTDOWN;
 
     const int err = queues_enter(&call->hunt.ticket, call->board->queues, &entry, &handlers, call);
+    queue_ticket_set_caller_away(call->hunt.ticket, web_caller_is_away(call));
     if (!err && !is_staffed)
         on_unstaffed(call);
     if (!err && call->invite)

@@ -305,7 +305,9 @@ static void on_looked_up(struct route *route, void *arg)
     facts.service_urn = call->kind.service;
     facts.municipality = call->kind.municipality;
     facts.unix_ms = clock_unix_ms();
-    facts.stays = goes_to_test_destination(call);
+    call->hunt.only_for_reserver = call->hunt.reserved_for && !queues_are_staffed(call->board->queues) &&
+                                   queues_have_call_taker(call->board->queues, call->hunt.reserved_for);
+    facts.stays = goes_to_test_destination(call) || call->hunt.only_for_reserver;
 
     const int err =
         route ? itinerary_alloc(&call->hunt.itinerary, call->board->policy, &facts, route) : ENOMEM;

@@ -15,6 +15,7 @@ enum {
     SHORTEST_SECRET = 22, /* 128 bits in base64 */
     LONGEST_SECRET = 128,
 
+    LAST_WORDS_MS = 200,
     WATCH_INTERVAL_MS = 250,
     AWAY_WITHOUT_FLOW_MS = 2000,
     AWAY_MS = 10000, /* a text call's only sign of life is ICE's check, every 5 s or so */
@@ -28,6 +29,7 @@ struct web_caller {
     uint64_t heard_ms; /* 0 before any media */
     uint64_t answered_ms;
     bool is_away;
+    bool has_hung_up;
     struct tmr watch;
 };
 
@@ -172,6 +174,31 @@ void web_caller_lose_flow(struct switchboard *board, const struct sa *flow)
         if (call->web && sa_cmp(&call->web->flow, flow, SA_ALL))
             call->web->flow_is_lost = true;
     }
+}
+
+static void on_last_words_heard(void *call)
+{
+    call_end(call, "caller-hung-up");
+}
+
+void web_caller_hang_up(struct call *call)
+{
+    call->web->has_hung_up = true;
+    call->web->secret = mem_deref(call->web->secret);
+    tmr_cancel(&call->web->watch);
+    whereabouts_stop_waiting(&call->whereabouts);
+    hunt_stop(&call->hunt);
+    tmr_start(&call->timer, LAST_WORDS_MS, on_last_words_heard, call);
+}
+
+bool web_caller_has_hung_up(const struct call *call)
+{
+    return call->web && call->web->has_hung_up;
+}
+
+bool web_caller_is_away(const struct call *call)
+{
+    return call->web && call->web->is_away;
 }
 
 bool web_caller_is_app(const struct call *call)

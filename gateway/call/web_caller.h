@@ -27,3 +27,9 @@ bool web_caller_may_return(struct call *call);
 
 /* The field `web` of ng112.call.started: null for any other call. */
 json_t *web_caller_to_json(const struct call *call);
+
+/* A BYE can overtake chat, which goes another way. The call taker is free at once, and the call ends soon. */
+void web_caller_hang_up(struct call *call);
+bool web_caller_has_hung_up(const struct call *call);
+
+bool web_caller_is_away(const struct call *call);

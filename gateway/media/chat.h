@@ -19,5 +19,8 @@ struct chat_listener {
 void media_stream_listen_to_chat(struct media_stream *stream, struct mailbox *mailbox,
                                  const struct chat_listener *listener, void *arg);
 
+/* The listener hears at once every frame that still waits, and then no more. It must not free the stream. */
+void media_stream_drain_chat(struct media_stream *stream);
+
 /* Sends one text message. Without an open channel it is dropped. */
 int media_stream_send_chat(struct media_stream *stream, const char *frame);

@@ -38,15 +38,20 @@ bool queues_are_staffed(const struct queues *queues)
     return false;
 }
 
-bool queues_hold_reservation(const struct queues *queues, const struct queue_ticket *ticket)
+bool queues_have_call_taker(const struct queues *queues, const char *name)
 {
     for (const struct le *le = list_head(&queues->seats); le; le = le->next) {
         const struct seat *seat = le->data;
 
-        if (strcmp(seat->session.name, ticket->reserved_for) == 0)
+        if (strcmp(seat->session.name, name) == 0)
             return true;
     }
     return false;
+}
+
+bool queues_hold_reservation(const struct queues *queues, const struct queue_ticket *ticket)
+{
+    return queues_have_call_taker(queues, ticket->reserved_for);
 }
 
 static void answer_poll(struct queues *queues, struct command *poll)

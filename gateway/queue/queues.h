@@ -45,6 +45,9 @@ void queues_take_command(struct queues *queues, struct command *command);
 /* Whether any call taker is logged in and takes calls, busy or not. */
 bool queues_are_staffed(const struct queues *queues);
 
+/* Whether this one is logged in, paused or not. */
+bool queues_have_call_taker(const struct queues *queues, const char *name);
+
 int queues_enter(struct queue_ticket **ticketp, struct queues *queues, const struct queue_entry *entry,
                  const struct queue_handlers *handlers, void *arg);
 

@@ -231,6 +231,37 @@ def test_abandoned_calls_are_listed_until_they_are_called_back_or_dismissed(star
     assert listed(mia) == [left]
 
 
+def test_a_callback_reaches_its_paused_call_taker_and_overflows_once_they_leave(start, sit, dial, closing, pbx, cad):
+    trunk = closing(PhoneSystem())
+    gateway = start(CONSOLE_FIRST | {"retry_interval_s": 0.1}, sip={"callback_trunk": trunk.uri()})
+    ana = sit(gateway)
+    caller = dial(gateway, number="+385915550101").invite()
+    caller.response(status=180)
+    caller.cancel()
+    first = cad.wait("call.ended")["subject"]
+    ana.pause()
+    callback = ana.request(f"/v1/calls/{first}/callback", "POST").json["id"]
+    ana.see(id=callback, reserved_for="ana")
+
+    trunk.ringing().answer()
+    ana.request("/v1/console/logout", "POST")
+    assert pbx.ringing().id == callback
+
+
+def test_a_call_that_moves_to_the_queue_shows_that_its_browser_is_away(start, sit, closing, pbx, cad):
+    gateway = start({**CONSOLE, "destinations": [{"id": "phones", "uri": pbx.uri()}],
+                     "policy": [{"name": "All", "route": "phones"}]}, web=WEB)
+    ana = sit(gateway)
+    caller = closing(WebCaller(gateway, resumable=True)).call()
+    phone = pbx.ringing()
+    phone.reply(180)
+    caller.wait_to_hear()
+    caller.vanish()
+    cad.wait("call.interrupted")
+    phone.reply(486)
+    assert ana.see(state="waiting")["caller_away"]
+
+
 def test_a_typed_number_is_noted_when_it_calls_again_and_dialled_only_by_choice(start, sit, closing):
     trunk = closing(PhoneSystem())
     gateway = start(web=WEB, sip={"callback_trunk": f"sip:{trunk.endpoint.hostport}"})

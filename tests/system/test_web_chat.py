@@ -70,6 +70,18 @@ def test_a_text_call_stands_when_the_phone_refuses_it_or_hangs_up(serve, browse,
     assert cad.data("call.ended")["reason"] == "caller-hung-up"
 
 
+def test_what_is_written_just_before_hanging_up_comes_before_the_end(gateway, browse, cad):
+    caller = browse(gateway, audio=False).call()
+    for _ in range(12):  # past the media thread's burst, so that the next frames wait there
+        caller.send_frame({"type": "typing", "padding": " " * 60000})
+    caller.send_message("third floor")
+    wait_for(lambda: not (caller.channel.bufferedAmount or caller.connection.sctp._sent_queue
+                          or caller.connection.sctp._outbound_queue), "the frames to be acknowledged")
+    caller.hang_up()
+    assert cad.data("call.ended")["reason"] == "caller-hung-up"
+    assert [event["data"]["text"] for event in cad.events("message.received")] == ["third floor"]
+
+
 def test_a_long_message_is_split_between_characters_and_nothing_is_lost(gateway, browse, cad):
     text = "a" + "€" * 3000
     browse(gateway, audio=False).call().send_message(text)

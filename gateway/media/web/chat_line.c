@@ -1,6 +1,7 @@
 #include "media/web/chat_line.h"
 
 #include <errno.h>
+#include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
@@ -40,11 +41,15 @@ struct chat_line {
     void *arg;
     bool is_abandoned;
 
+    /* Both threads, so that the owner can take what is left. Held only to move frames. */
+    pthread_mutex_t lock;
+    struct backlog incoming;        /* its timer is the media thread's */
+    const struct frame *in_mailbox; /* posted to the owner, and not yet heard */
+
     /* The media thread alone. */
     struct mailbox *owner_mailbox;
     struct webrtc_peer *peer; /* NULL without an open channel */
     uint16_t channel_id;
-    struct backlog incoming;
     struct backlog outgoing;
     bool owner_is_busy;
     struct allowance pace_ms;
@@ -103,8 +108,10 @@ static void backlog_clear(struct backlog *backlog)
 
 static void release(struct chat_line *line)
 {
-    if (atomic_fetch_sub(&line->references, 1) == 1)
-        free(line);
+    if (atomic_fetch_sub(&line->references, 1) != 1)
+        return;
+    pthread_mutex_destroy(&line->lock);
+    free(line);
 }
 
 static void hand_over_next(void *arg);
@@ -127,6 +134,10 @@ static void on_frame_for_owner(void *arg)
     struct frame *frame = arg;
     struct chat_line *line = frame->line;
 
+    pthread_mutex_lock(&line->lock);
+    line->in_mailbox = NULL;
+    pthread_mutex_unlock(&line->lock);
+
     if (frame->is_opening && line->listener.opened)
         line->listener.opened(line->arg);
     else if (!frame->is_opening && line->listener.received)
@@ -140,26 +151,42 @@ static void on_frame_for_owner(void *arg)
     }
 }
 
-static void hand_over_next(void *arg)
+/* With the lock held. NULL if none waits, or it is too early. */
+static struct frame *take_due_frame(struct chat_line *line)
 {
     const struct allowance_rule pace = {.per_ms = 1, .burst = CHAT_LINE_BURST_FRAMES * FRAME_MS};
-    struct chat_line *line = arg;
-    struct frame *frame = backlog_first(&line->incoming);
+    const struct frame *frame = backlog_first(&line->incoming);
 
-    if (!frame || !line->owner_mailbox || line->owner_is_busy || tmr_isrunning(&line->incoming.timer))
+    if (!frame)
+        return NULL;
+    if (allowance_take(&line->pace_ms, pace, weight_of(frame) * FRAME_MS, clock_monotonic_ms()))
+        return backlog_take(&line->incoming);
+    tmr_start(&line->incoming.timer, RETRY_MS, hand_over_next, line);
+    return NULL;
+}
+
+static void hand_over_next(void *arg)
+{
+    struct chat_line *line = arg;
+
+    if (!line->owner_mailbox || line->owner_is_busy || tmr_isrunning(&line->incoming.timer))
         return;
-    if (!allowance_take(&line->pace_ms, pace, weight_of(frame) * FRAME_MS, clock_monotonic_ms())) {
-        tmr_start(&line->incoming.timer, RETRY_MS, hand_over_next, line);
+    pthread_mutex_lock(&line->lock);
+    struct frame *frame = take_due_frame(line);
+    line->in_mailbox = frame;
+    pthread_mutex_unlock(&line->lock);
+    if (!frame)
         return;
-    }
     line->owner_is_busy = true;
     atomic_fetch_add(&line->references, 1);
-    mailbox_post(line->owner_mailbox, &frame->letter, on_frame_for_owner, backlog_take(&line->incoming));
+    mailbox_post(line->owner_mailbox, &frame->letter, on_frame_for_owner, frame);
 }
 
 static void take_in(struct chat_line *line, struct frame *frame)
 {
+    pthread_mutex_lock(&line->lock);
     backlog_add(&line->incoming, frame, "a peer sends it faster than it is taken");
+    pthread_mutex_unlock(&line->lock);
     hand_over_next(line);
 }
 
@@ -257,6 +284,7 @@ struct chat_line *chat_line_create(struct mailbox *media_mailbox)
     if (!line)
         return NULL;
     atomic_init(&line->references, 1);
+    pthread_mutex_init(&line->lock, NULL);
     line->media_mailbox = media_mailbox;
     return line;
 }
@@ -279,6 +307,33 @@ int chat_line_send(struct chat_line *line, const char *text)
         return ENOMEM;
     mailbox_post(line->media_mailbox, &frame->letter, on_frame_for_peer, frame);
     return 0;
+}
+
+static void tell_text(const struct chat_listener *listener, const struct frame *frame, void *arg)
+{
+    if (frame && !frame->is_opening && listener->received)
+        listener->received(frame->text, frame->size, arg);
+}
+
+void chat_line_drain(struct chat_line *line)
+{
+    const struct chat_listener listener = line->listener;
+    struct backlog rest = {.weight = 0};
+
+    line->listener = (struct chat_listener){0};
+    pthread_mutex_lock(&line->lock);
+    const struct frame *first = line->in_mailbox; /* it lives until this thread opens its letter */
+    while (backlog_first(&line->incoming))
+        backlog_add(&rest, backlog_take(&line->incoming), "too much is left");
+    pthread_mutex_unlock(&line->lock);
+
+    tell_text(&listener, first, line->arg);
+    while (backlog_first(&rest)) {
+        struct frame *frame = backlog_take(&rest);
+
+        tell_text(&listener, frame, line->arg);
+        free(frame);
+    }
 }
 
 void chat_line_abandon(struct chat_line *line)

@@ -22,6 +22,9 @@ struct chat_line *chat_line_create(struct mailbox *media_mailbox);
 void chat_line_listen(struct chat_line *line, const struct chat_listener *listener, void *arg);
 int chat_line_send(struct chat_line *line, const char *text);
 
+/* As media_stream_drain_chat(). */
+void chat_line_drain(struct chat_line *line);
+
 /* The owner's last call: the listener hears no more. */
 void chat_line_abandon(struct chat_line *line);
 

@@ -104,6 +104,12 @@ void media_stream_listen_to_chat(struct media_stream *stream, struct mailbox *ma
     post(stream, on_listening, letter);
 }
 
+void media_stream_drain_chat(struct media_stream *stream)
+{
+    if (stream->web)
+        chat_line_drain(stream->web->chat);
+}
+
 int media_stream_send_chat(struct media_stream *stream, const char *frame)
 {
     return stream->web ? chat_line_send(stream->web->chat, frame) : ENOTSUP;

@@ -134,6 +134,18 @@ static void test_nothing_is_heard_once_the_stream_is_freed(void **state)
     assert_int_equal(heard.frames, 0);
 }
 
+static void test_draining_gives_each_waiting_frame_once_and_in_order(void **state)
+{
+    (void)state;
+    listen_to_line();
+    send_numbers(&CHAT, 5);
+    chat_line_drain(line);
+    assert_int_equal(heard.frames, 5);
+    close_line();
+    drain();
+    assert_int_equal(heard.frames, 5);
+}
+
 static void test_the_listener_may_free_the_stream(void **state)
 {
     (void)state;
@@ -165,6 +177,7 @@ int main(void)
         LINE_TEST(test_other_channels_are_not_heard),
         LINE_TEST(test_a_flood_comes_in_order_and_no_faster_than_the_pace),
         LINE_TEST(test_nothing_is_heard_once_the_stream_is_freed),
+        LINE_TEST(test_draining_gives_each_waiting_frame_once_and_in_order),
         LINE_TEST(test_the_listener_may_free_the_stream),
         LINE_TEST(test_a_frame_past_the_limit_is_refused),
     };
