@@ -19,7 +19,7 @@ system_tests = NG112=$(1)/ng112 $(PYTHON) -m pytest tests/system -q -n $(JOBS) $
 # Each step runs in parallel inside, and they share the build folder.
 .NOTPARALLEL:
 MAKEFLAGS += --no-print-directory
-.PHONY: all demo test unit system browser sanitize lint format bench screenshots install clean help
+.PHONY: all demo test unit system browser sanitize leaks lint format bench screenshots install clean help
 .PHONY: program borders pages packages-demo packages-test
 
 all: program ## build build/ng112, and the web pages if npm is there
@@ -55,6 +55,10 @@ sanitize: packages-test borders pages ## run the unit and system tests under ASa
 	@cp -R build/share build-sanitize/
 	$(call unit_tests,build-sanitize)
 	$(call system_tests,build-sanitize)
+
+leaks: packages-test ## set up and tear down 500 web calls under ASan
+	@scripts/build build-sanitize ng112 -DNG112_TESTS=ON -DNG112_SANITIZE=ON
+	NG112_LEAK_CALLS=500 NG112=build-sanitize/ng112 $(PYTHON) -m pytest tests/system/test_webrtc.py -q -k leave_no
 
 lint: ## run clang-format, clang-tidy, ESLint, tsc, flake8 and shellcheck
 	@scripts/install-packages build demo lint

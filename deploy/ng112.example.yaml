@@ -30,6 +30,7 @@ sip:
 
 media:
   # address: 127.0.0.1              # default: the address that the call's SIP uses
+  # public_address: 203.0.113.10    # behind a 1:1 NAT: where browsers reach that address
   ports: 20000-29999                # four for each call; open them in the firewall
   silence_probe_s: 30               # after this long without media, ask a peer whether it is still there
 

@@ -13,7 +13,7 @@
 enum {
     REFUSAL_LOG_INTERVAL_MS = 10000,
     FILES_FOR_A_CALL = 16, /* it opens about half as many, and the trunks keep the rest */
-    TAG_DIGITS = 16, /* libre writes a message's `tag` in hex */
+    TAG_DIGITS = 16,       /* libre writes a message's `tag` in hex */
 };
 
 struct web_door {
@@ -129,6 +129,7 @@ static void on_called(const struct sip_msg *invite, void *arg)
     uint64_t source_key = 0;
 
     move_arrival(door, invite);
+    agent_set_public_address(door->agent, &door->board->config->media.public_address);
     if (!screen_is_emergency_target(invite->ruri) || !read_source_key(&source_key, invite))
         agent_refuse(door->agent, invite, 403);
     else if (!door->board->closed && has_room(door, source_key))

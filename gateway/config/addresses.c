@@ -129,26 +129,36 @@ void config_read_network(struct config_reader *reader, const struct config_key *
         config_refused(reader, value, "an IP address or a network like 192.0.2.0/24", &problem);
 }
 
-void config_read_media_address(struct config_reader *reader, const struct config_key *key,
-                               const struct config_node *value, void *field)
+void config_read_address(struct config_reader *reader, const struct config_key *key,
+                         const struct config_node *value, void *field)
 {
-    struct media_config *media = field;
     const char *text = config_text(reader, value);
     struct sa address;
 
     (void)key;
     if (!text)
         return;
-    if (!parse_address(&address, (struct pl){text, strlen(text)}, 0)) {
+    if (!parse_address(&address, (struct pl){text, strlen(text)}, 0))
         config_expected(reader, value, "an IP address");
+    else if (!sa_isset(&address, SA_ADDR))
+        config_expected(reader, value, "an address that peers can send to; name one of this machine's own");
+    else
+        *(struct sa *)field = address;
+}
+
+void config_read_media_address(struct config_reader *reader, const struct config_key *key,
+                               const struct config_node *value, void *field)
+{
+    struct media_config *media = field;
+    struct sa address = {0};
+
+    config_read_address(reader, key, value, &address);
+    if (!sa_isset(&address, SA_ADDR))
         return;
-    }
 
     const bool is_v4 = sa_af(&address) == AF_INET;
     struct sa *slot = is_v4 ? &media->address_v4 : &media->address_v6;
-    if (!sa_isset(&address, SA_ADDR))
-        config_expected(reader, value, "an address that peers can send to; name one of this machine's own");
-    else if (sa_isset(slot, SA_ADDR))
+    if (sa_isset(slot, SA_ADDR))
         config_mistake(reader, value, "a second IPv%d address; give at most one of each family",
                        is_v4 ? 4 : 6);
     else

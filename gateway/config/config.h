@@ -34,6 +34,7 @@ struct sip_config {
 struct media_config {
     struct sa address_v4; /* each unset if not given: a call then uses the address that its SIP uses */
     struct sa address_v6;
+    struct sa public_address; /* where a 1:1 NAT shows that address to browsers; may be unset */
     uint16_t first_port;
     uint16_t last_port;
     uint32_t silence_probe_ms; /* this long without RTP or RTCP, a peer is asked if it is still there */

@@ -29,6 +29,7 @@ static const struct config_key sip_keys[] = {
 
 static const struct config_key media_keys[] = {
     {"address", config_read_media_address, .list = true},
+    {"public_address", config_read_address, FIELD(media_config, public_address)},
     {"ports", config_read_media_ports, .preset = "20000-29999"},
     {"silence_probe_s", config_read_seconds, FIELD(media_config, silence_probe_ms), .preset = "30",
      RANGE(0.1, 3600)},

@@ -72,6 +72,7 @@ config_read_h config_read_node_name;     /* const char * */
 config_read_h config_read_sip_listener;  /* struct sip_listen_address */
 config_read_h config_read_http_listener; /* struct sa */
 config_read_h config_read_network;       /* struct networks * */
+config_read_h config_read_address;       /* struct sa */
 config_read_h config_read_media_address; /* struct media_config */
 config_read_h config_read_media_ports;   /* struct media_config */
 const char *config_own_host_name(struct config_reader *reader);

@@ -157,6 +157,11 @@ struct sip_stack *agent_stack(const struct agent *agent)
     return agent->stack;
 }
 
+void agent_set_public_address(struct agent *agent, const struct sa *address)
+{
+    agent->public_address = *address;
+}
+
 void agent_refuse(struct agent *agent, const struct sip_msg *invite, uint16_t status)
 {
     (void)sip_treply(NULL, agent->sip, invite, status, status_phrase(status));

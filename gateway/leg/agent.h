@@ -32,6 +32,9 @@ const struct sa *agent_address(const struct agent *agent, size_t index);
 
 struct sip_stack *agent_stack(const struct agent *agent);
 
+/* Where a 1:1 NAT shows our media address, for the WebRTC legs from now on. It may be unset. */
+void agent_set_public_address(struct agent *agent, const struct sa *address);
+
 void agent_refuse(struct agent *agent, const struct sip_msg *invite, uint16_t status);
 
 /* Whether every leg is gone, its BYE or CANCEL answered. */

@@ -66,8 +66,10 @@ int leg_alloc(struct leg **legp, struct agent *agent, struct sip_dialog *dialog,
         mem_deref(leg);
         return err;
     }
-    if (agent->webrtc)
+    if (agent->webrtc) {
         negotiation_use_webrtc(leg->negotiation);
+        negotiation_set_public_address(leg->negotiation, &agent->public_address);
+    }
     *legp = leg;
     return 0;
 }

@@ -16,6 +16,7 @@ struct agent {
     struct media_addresses listening_addresses; /* of SIP */
     uint32_t silence_probe_ms;
     bool webrtc;
+    struct sa public_address;
     struct hash *legs; /* by Call-ID; it owns them */
     size_t leg_count;
     const struct agent_handlers *handlers;

@@ -6,6 +6,7 @@
 #include "call/switchboard.h"
 #include "lost_server/lost_server.h"
 #include "server/reloader.h"
+#include "webrtc/terms.h"
 
 enum {
     HEARTBEAT_MS = 1000,
@@ -57,6 +58,12 @@ static void destroy(void *arg)
     mem_deref(server->first_config);
 }
 
+/* WebRTC's libraries are loaded only for those who need them, and then before any call waits for that. */
+static bool takes_browsers(const struct config *config)
+{
+    return sa_af(&config->web.listen) != AF_UNSPEC || config->console.takes_calls;
+}
+
 int server_start(struct server **serverp, struct config *config, struct atlas *atlas, struct problem *problem)
 {
     struct server *server = mem_zalloc(sizeof(*server), destroy);
@@ -67,7 +74,9 @@ int server_start(struct server **serverp, struct config *config, struct atlas *a
     server->config = mem_ref(config);
     server->atlas = mem_ref(atlas);
 
-    int err = journal_open(&server->journal, config, problem);
+    int err = takes_browsers(config) ? webrtc_prepare(problem) : 0;
+    if (!err)
+        err = journal_open(&server->journal, config, problem);
     if (!err)
         err = cad_start(&server->cad, &config->cad, server->journal, problem);
     if (!err)

@@ -1,6 +1,7 @@
 """What a web call tells the CAD and what the CAD tells it, wherever its audio goes."""
 import itertools
 import json
+import re
 import sqlite3
 
 import pytest
@@ -207,3 +208,8 @@ def test_an_ng112_hop_gets_the_urn_and_the_pidf_lo(serve, closing, pbx):
     assert (invite.uri, invite["Route"]) == ("urn:service:sos", f"<{pbx.uri()};lr>")
     assert invite.content("application/pidf+xml").decode() == pidf(WEST)
     assert "RTP/AVP" in invite.sdp and "fingerprint" not in invite.sdp
+
+
+def test_behind_a_nat_a_browser_is_offered_the_public_address_too(serve, closing):
+    answer = closing(SipOverWebSocket(serve(web=WEB, media={"public_address": "127.0.0.77"}))).invite().sdp
+    assert set(re.findall(r"a=candidate:\S+ 1 \w+ \d+ (\S+)", answer)) == {"127.0.0.1", "127.0.0.77"}
