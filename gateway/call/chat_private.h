@@ -21,6 +21,7 @@ struct chat {
     json_t *known_ids;   /* of the caller's messages, which come again after a resume */
     struct list receipts;
     uint64_t allowance_spent_until_ms;
+    bool has_refused;
 
     bool location_requested;
     struct list location_commands;

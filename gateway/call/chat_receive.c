@@ -6,6 +6,7 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "call/chat_private.h"
+#include "media/stream_video.h"
 
 /* A message's receipt, which waits for the disk: what we acknowledge, we keep. */
 struct receipt {
@@ -146,8 +147,12 @@ static void take_location(struct call *call, const json_t *frame)
     event_location(call, update);
 }
 
+/* A network too slow for the caller's picture has no room for the call taker's either. */
 static void take_media_change(struct call *call, const json_t *frame)
 {
+    if (leg_stream(call->caller_leg))
+        media_stream_pause_video(leg_stream(call->caller_leg),
+                                 !json_is_true(json_object_get(frame, "video")));
     journal_append(call->record, "ng112.media.changed",
                    json_pack("{s:b, s:b}", "audio", json_is_true(json_object_get(frame, "audio")), "video",
                              json_is_true(json_object_get(frame, "video"))));
@@ -155,10 +160,11 @@ static void take_media_change(struct call *call, const json_t *frame)
 
 static void refuse(struct call *call, const json_t *frame)
 {
-    json_t *id = json_object_get(frame, "id");
-
-    if (id)
-        chat_send(call, json_pack("{s:s, s:O, s:s}", "type", "refused", "id", id, "reason", "too-fast"));
+    if (!call->chat->has_refused)
+        log_warning(call->id, "the browser sends faster than the chat's limit, and some of it is refused");
+    call->chat->has_refused = true;
+    chat_send(call, json_pack("{s:s, s:O?, s:s}", "type", "refused", "id", json_object_get(frame, "id"),
+                              "reason", "too-fast"));
 }
 
 void chat_receive(const char *bytes, size_t size, void *arg)

@@ -128,8 +128,9 @@ int agent_alloc(struct agent **agentp, const struct agent_options *options,
     agent->handlers = handlers;
     agent->arg = arg;
 
-    /* Backwards, so that the first listener of each family counts. */
-    for (size_t i = options->listen_count; i-- > 0;) {
+    /* Backwards, so that the first listener of each family counts. A browser's is an inner one, of no use to
+     * media. */
+    for (size_t i = options->webrtc ? 0 : options->listen_count; i-- > 0;) {
         const struct sa *address = &options->listen[i].address;
 
         *(sa_af(address) == AF_INET6 ? &agent->listening_addresses.v6 : &agent->listening_addresses.v4) =

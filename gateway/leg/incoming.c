@@ -157,10 +157,11 @@ void incoming_receive_prack(struct leg *leg, const struct sip_msg *request, cons
 
 static void refuse(struct held_invite *held, uint16_t status)
 {
-    (void)sip_treplyf(
-        &held->transaction, NULL, held->sip, held->message, false, status, status_phrase(status),
-        "%s" NO_BODY,
-        status == 488 ? "Warning: 305 ng112 \"Offer PCMA, PCMU, AMR or AMR-WB over RTP/AVP\"\r\n" : "");
+    (void)sip_treplyf(&held->transaction, NULL, held->sip, held->message, false, status,
+                      status_phrase(status), "%s" NO_BODY,
+                      status == 488 ? "Warning: 305 ng112 \"Offer PCMA, PCMU, AMR or AMR-WB over RTP/AVP; on "
+                                      "a WebSocket, WebRTC\"\r\n"
+                                    : "");
 }
 
 void incoming_refuse(struct leg *leg, uint16_t status)

@@ -233,9 +233,21 @@ void media_stream_set_video(struct media_stream *stream, const struct video_term
 {
     struct order order = {.kind = ORDER_VIDEO, .video = {.terms = *terms}};
 
+    stream->video_terms = *terms;
+    order.video.terms.send = terms->send && !stream->video_is_paused;
     if (addresses)
         order.video.addresses = *addresses;
     (void)post(stream, &order);
+}
+
+void media_stream_pause_video(struct media_stream *stream, bool paused)
+{
+    const struct video_terms terms = stream->video_terms;
+
+    if (!stream->web || stream->video_is_paused == paused)
+        return;
+    stream->video_is_paused = paused;
+    media_stream_set_video(stream, &terms, NULL);
 }
 
 struct media_counters media_stream_counters(const struct media_stream *stream)

@@ -21,6 +21,8 @@ struct media_stream {
     struct remote_half *remote;
     struct sa local;
     uint16_t video_port;
+    struct video_terms video_terms; /* as SDP settled them */
+    bool video_is_paused;
     struct web_half *web; /* NULL on a plain stream */
 };
 

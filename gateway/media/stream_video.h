@@ -23,3 +23,6 @@ uint16_t media_stream_video_port(const struct media_stream *stream);
 /* Terms of all zeroes end the video. `addresses` may be NULL then, and on a web stream. */
 void media_stream_set_video(struct media_stream *stream, const struct video_terms *terms,
                             const struct video_addresses *addresses);
+
+/* Sends a web stream's peer no video for the time being, whatever SDP says. It goes on with a key frame. */
+void media_stream_pause_video(struct media_stream *stream, bool paused);

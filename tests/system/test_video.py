@@ -156,3 +156,21 @@ def test_a_phone_system_is_offered_no_video(serve, pbx, closing):
     assert "m=video" not in call.invite.sdp
     call.rtp.play(1000)
     caller.wait_to_hear(1000)
+
+
+def test_a_caller_who_has_stepped_down_is_sent_no_video_until_they_step_up(console, closing, cad):
+    gateway, ana = console(web=WEB)
+    caller = closing(WebCaller(gateway, video=True)).call()
+    desk = closing(Peer(video=True, chat=False, brightness=60))
+    ana.take(ana.see(video=True)["id"], desk)
+    caller.wait_to_see(60)
+
+    caller.send_frame({"type": "media", "audio": True, "video": False})
+    assert cad.data("media.changed") == {"audio": True, "video": False}
+    desk.wait_to_see()
+    desk.brightness = 140
+    desk.wait_to_see(pictures=10)
+    assert all(brightness < 100 for _, _, brightness in caller.seen)
+
+    caller.send_frame({"type": "media", "audio": True, "video": True})
+    caller.wait_to_see(140)
