@@ -168,13 +168,16 @@ void commands_take(struct command *command, void *arg);
 /* hunt.c. hunt_start() may free the call. */
 void hunt_start(struct call *call);
 void hunt_stop(struct hunt *hunt);
-struct media_stream *hunt_stream(const struct hunt *hunt);
-void hunt_await_answer(struct call *call);
-void hunt_note_response(struct call *call);
-void hunt_note_answer(struct call *call);
 void hunt_give_up(struct call *call, struct setback setback); /* may free the call */
-void hunt_fail(struct call *call, int err, uint16_t status);
-void hunt_on_info(const struct sip_msg *request, const struct body *body, void *arg);
+
+/* attempt.c. attempt_start() and attempt_fail() may free the call. */
+void attempt_start(struct call *call, struct route *route);
+void attempt_await_answer(struct call *call);
+void attempt_note_response(struct call *call);
+void attempt_note_answer(struct call *call);
+void attempt_fail(struct call *call, int err, uint16_t status);
+void attempt_on_info(const struct sip_msg *request, const struct body *body, void *arg);
+struct media_stream *hunt_stream(const struct hunt *hunt);
 
 /* dtmf.c */
 void dtmf_relay_info(const struct body *body, struct media_stream *to);

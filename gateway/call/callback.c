@@ -154,7 +154,7 @@ static void on_phone_system_end(enum leg_end why, uint16_t status, void *call)
 
 bool callback_from_phone_system(struct switchboard *board, const struct sip_msg *invite)
 {
-    static const struct leg_handlers handlers = {.informed = hunt_on_info, .ended = on_phone_system_end};
+    static const struct leg_handlers handlers = {.informed = attempt_on_info, .ended = on_phone_system_end};
     char number[PHONE_NUMBER_SIZE];
     const struct recent_call *first =
         called_number_read(number, invite) ? recent_calls_by_number(board->recent, number, true) : NULL;

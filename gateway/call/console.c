@@ -15,7 +15,7 @@ static void on_taken(const char *call_taker, void *arg)
         call_join_media(call);
         return;
     }
-    hunt_note_answer(call);
+    attempt_note_answer(call);
     call_connect(call, call_taker);
 }
 
@@ -28,7 +28,7 @@ static void on_returned(const char *why, void *arg)
     call->hunt.taken = false;
     if (call->caller_on_line)
         call_join_media(call);
-    hunt_await_answer(call);
+    attempt_await_answer(call);
 }
 
 static void on_typing(void *call)
@@ -50,7 +50,7 @@ static void on_unstaffed(void *arg)
     if (waits_for_staff(call))
         event_held(call, "no call taker is logged in to the console");
     else
-        hunt_fail(call, EHOSTDOWN, 0);
+        attempt_fail(call, EHOSTDOWN, 0);
 }
 
 int console_offer(struct call *call, const struct route *route)

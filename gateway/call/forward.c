@@ -10,20 +10,20 @@
 
 static void on_progress(void *call)
 {
-    hunt_note_response(call);
+    attempt_note_response(call);
 }
 
 static void on_answered(void *arg)
 {
     struct call *call = arg;
 
-    hunt_note_answer(call);
+    attempt_note_answer(call);
     event_answered(call, "destination", call->hunt.route->uri, NULL);
 }
 
 static void on_failed(int err, uint16_t status, void *call)
 {
-    hunt_fail(call, err, status);
+    attempt_fail(call, err, status);
 }
 
 static void on_overheard(const struct sip_msg *request, void *call)

@@ -194,3 +194,16 @@ void config_read_media_ports(struct config_reader *reader, const struct config_k
     else if (media->last_port - (media->first_port + media->first_port % 2) < 3)
         config_expected(reader, value, "enough for one call, which takes four ports from an even one on");
 }
+
+void config_read_optional_network(struct config_reader *reader, const struct config_key *key,
+                                  const struct config_node *value, void *field)
+{
+    struct networks **networksp = field;
+
+    if (!*networksp) {
+        (void)networks_alloc(networksp);
+        *networksp = config_keep(reader, *networksp);
+    }
+    if (*networksp)
+        config_read_network(reader, key, value, field);
+}

@@ -68,13 +68,14 @@ config_read_h config_read_seconds;   /* uint32_t, in milliseconds */
 config_read_h config_read_log_level; /* enum log_level */
 
 /* addresses.c */
-config_read_h config_read_node_name;     /* const char * */
-config_read_h config_read_sip_listener;  /* struct sip_listen_address */
-config_read_h config_read_http_listener; /* struct sa */
-config_read_h config_read_network;       /* struct networks * */
-config_read_h config_read_address;       /* struct sa */
-config_read_h config_read_media_address; /* struct media_config */
-config_read_h config_read_media_ports;   /* struct media_config */
+config_read_h config_read_node_name;        /* const char * */
+config_read_h config_read_sip_listener;     /* struct sip_listen_address */
+config_read_h config_read_http_listener;    /* struct sa */
+config_read_h config_read_network;          /* struct networks * */
+config_read_h config_read_optional_network; /* struct networks *, which stays NULL without any */
+config_read_h config_read_address;          /* struct sa */
+config_read_h config_read_media_address;    /* struct media_config */
+config_read_h config_read_media_ports;      /* struct media_config */
 const char *config_own_host_name(struct config_reader *reader);
 bool config_is_host_name(const struct pl *name); /* or an IPv4 address */
 bool config_parse_port(uint16_t *port, const struct pl *digits);

@@ -38,19 +38,6 @@ static void read_allowed_host(struct config_reader *reader, const struct config_
                         "a host with no path, like lis.example, \"*.example\" or http://192.0.2.1:8080");
 }
 
-static void read_trusted(struct config_reader *reader, const struct config_key *key,
-                         const struct config_node *value, void *field)
-{
-    struct networks **networksp = field;
-
-    if (!*networksp) {
-        (void)networks_alloc(networksp);
-        *networksp = config_keep(reader, *networksp);
-    }
-    if (*networksp)
-        config_read_network(reader, key, value, field);
-}
-
 static void read_certificate_demand(struct config_reader *reader, const struct config_key *key,
                                     const struct config_node *value, void *field)
 {
@@ -86,7 +73,7 @@ const struct config_key lis_keys[] = {
     {"url", read_url, FIELD(lis_config, url)},
     {"tls", config_read_switch, FIELD(lis_config, tls)},
     {"client_certificates", read_certificate_demand, .preset = "optional"},
-    {"trusted", read_trusted, FIELD(lis_config, trusted), .list = true},
+    {"trusted", config_read_optional_network, FIELD(lis_config, trusted), .list = true},
     {"uri_lifetime_s", config_read_seconds, FIELD(lis_config, uri_lifetime_ms), .preset = "1800",
      RANGE(0.1, 86400)},
     {0},

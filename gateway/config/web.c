@@ -17,19 +17,6 @@ static bool begins_with(const char *text, const char *prefix)
     return strncasecmp(text, prefix, strlen(prefix)) == 0 && text[strlen(prefix)] != '\0';
 }
 
-static void read_proxy(struct config_reader *reader, const struct config_key *key,
-                       const struct config_node *value, void *field)
-{
-    struct networks **networksp = field;
-
-    if (!*networksp) {
-        (void)networks_alloc(networksp);
-        *networksp = config_keep(reader, *networksp);
-    }
-    if (*networksp)
-        config_read_network(reader, key, value, field);
-}
-
 static void read_public_url(struct config_reader *reader, const struct config_key *key,
                             const struct config_node *value, void *field)
 {
@@ -119,7 +106,7 @@ const struct config_key web_keys[] = {
     {"certificate", config_read_path, FIELD(web_config, certificate)},
     {"key", config_read_path, FIELD(web_config, key)},
     {"public_url", read_public_url, FIELD(web_config, public_url)},
-    {"trusted_proxies", read_proxy, FIELD(web_config, trusted_proxies), .list = true},
+    {"trusted_proxies", config_read_optional_network, FIELD(web_config, trusted_proxies), .list = true},
     {"resume_s", config_read_seconds, FIELD(web_config, resume_ms), .preset = "60", RANGE(0.1, 600)},
     {"max_calls", config_read_number, FIELD(web_config, max_calls), RANGE(1, 10000)},
     {"max_calls_per_address", config_read_number, FIELD(web_config, max_calls_per_address), RANGE(1, 10000)},
