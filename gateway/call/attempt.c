@@ -90,7 +90,7 @@ static void on_answered(const struct body *body, void *call)
 {
     (void)body;
     attempt_note_answer(call);
-    call_connect(call, NULL);
+    call_connect(call);
 }
 
 void attempt_on_info(const struct sip_msg *request, const struct body *body, void *arg)

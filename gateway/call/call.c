@@ -150,7 +150,7 @@ void call_join_media(struct call *call)
 }
 
 /* A call taker has the call, or the person whom we call back has answered. The last of the two joins them. */
-void call_connect(struct call *call, const char *call_taker)
+void call_connect(struct call *call)
 {
     const bool is_callback = !call->invite;
 
@@ -160,7 +160,8 @@ void call_connect(struct call *call, const char *call_taker)
         return;
     }
     event_answered(call, is_callback ? "caller" : "destination",
-                   call->hunt.route ? call->hunt.route->uri : NULL, call_taker);
+                   call->hunt.route ? call->hunt.route->uri : NULL,
+                   call->hunt.ticket ? call->hunt.call_taker : NULL);
     call_join_media(call);
 
     struct leg *waiting = call->caller_on_line ? call->hunt.leg : call->caller_leg;

@@ -35,9 +35,10 @@ struct switchboard {
 
 /* The search for someone to take the call. */
 struct hunt {
-    struct leg *leg;             /* to the destination of a bridged call */
-    struct proxy_call *proxied;  /* or the call is forwarded, and has no legs */
-    struct queue_ticket *ticket; /* or it is in the console */
+    struct leg *leg;                       /* to the destination of a bridged call */
+    struct proxy_call *proxied;            /* or the call is forwarded, and has no legs */
+    struct queue_ticket *ticket;           /* or it is in the console */
+    char call_taker[CALL_TAKER_NAME_SIZE]; /* who took that ticket last */
     bool begun;
     uint64_t deadline_ms; /* of the round's look-ups */
     struct route_search *search;
@@ -115,7 +116,7 @@ struct call {
 int call_alloc(struct call **callp, struct switchboard *board);
 struct call *call_find(const struct switchboard *board, const struct pl *id);
 void call_dispatch(struct call *call);
-void call_connect(struct call *call, const char *call_taker);
+void call_connect(struct call *call);
 void call_join_media(struct call *call);
 void call_reclassify(struct call *call, const struct vehicle_hint *hint);
 void call_set_filler(struct media_stream *stream, enum media_filler filler);

@@ -45,7 +45,7 @@ static void on_answered(const struct body *body, void *arg)
     (void)body;
     tmr_cancel(&call->timer);
     call->caller_on_line = true;
-    call_connect(call, NULL);
+    call_connect(call);
     if (call->kind.ecall)
         (void)msd_request_start(call);
 }

@@ -16,7 +16,8 @@ static void on_taken(const char *call_taker, void *arg)
         return;
     }
     attempt_note_answer(call);
-    call_connect(call, call_taker);
+    str_ncpy(call->hunt.call_taker, call_taker, sizeof(call->hunt.call_taker));
+    call_connect(call);
 }
 
 static void on_returned(const char *why, void *arg)

@@ -248,6 +248,20 @@ def test_a_callback_reaches_its_paused_call_taker_and_overflows_once_they_leave(
     assert pbx.ringing().id == callback
 
 
+def test_a_callback_names_its_call_taker_also_when_the_caller_answers_last(start, sit, dial, closing, cad):
+    trunk = closing(PhoneSystem())
+    gateway = start(CONSOLE, sip={"callback_trunk": trunk.uri()})
+    ana = sit(gateway)
+    caller = dial(gateway).invite()
+    caller.response(status=180)
+    caller.cancel()
+    callback = ana.request(f"/v1/calls/{cad.wait('call.ended')['subject']}/callback", "POST").json["id"]
+    ana.take(ana.see(id=callback)["id"], closing(Peer()))
+
+    trunk.ringing().answer()
+    assert cad.data("call.answered", subject=callback)["call_taker"] == "ana"
+
+
 def test_a_call_that_moves_to_the_queue_shows_that_its_browser_is_away(start, sit, closing, pbx, cad):
     gateway = start({**CONSOLE, "destinations": [{"id": "phones", "uri": pbx.uri()}],
                      "policy": [{"name": "All", "route": "phones"}]}, web=WEB)
