@@ -44,9 +44,14 @@ export function loadAreas(login: Login): Promise<Area[]> {
   return cache.areas;
 }
 
+const extentOf = ({ bounds }: Area): number =>
+  (bounds.getEast() - bounds.getWest()) * (bounds.getNorth() - bounds.getSouth());
+
+/** The largest first, or a country would cover its counties. */
 export function drawAreas(areas: Area[]): L.FeatureGroup {
   const options = { className: 'area', interactive: false, pane: 'areas' };
-  return L.featureGroup(areas.map(({ polygons }) => L.polygon(polygons, options)));
+  const bySize = [...areas].sort((one, other) => extentOf(other) - extentOf(one));
+  return L.featureGroup(bySize.map(({ polygons }) => L.polygon(polygons, options)));
 }
 
 /** The middle of an area's largest part: its islands would pull the name out to sea. */
